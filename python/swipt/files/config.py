@@ -1,0 +1,61 @@
+"""Settings in TOML files. Their keys are the Python names."""
+
+import dataclasses
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from swipt._names import unknown
+from swipt.files.atomic import StrPath
+from swipt.files.decoding import decode
+from swipt.scenario import Scenario
+
+MAX_TOML_BYTES = 4 * 2**20
+SCENARIO_KEYS = tuple(field.name for field in dataclasses.fields(Scenario))
+
+# What word processors and PDF files put in place of a minus sign or a space.
+_TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " "})
+_HINTS = (
+    (r"[\u2018\u2019\u201c\u201d\u201e]", 'use straight quotes, like "37 dBm"'),
+    (r'"[^"]*\\', "put a Windows path in single quotes"),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "write true or false in lower case"),
+    (r"=\s*-?\d+,\d", "write decimals with a point, and lists in [brackets]"),
+    (r"=[^\"'#]*[^\W\d_]", 'put text and powers with a unit in quotes, like "37 dBm"'),
+)
+
+
+def read_toml(path: StrPath) -> dict[str, Any]:
+    """Read a TOML file in any common encoding. An error names the file, the line and the fix."""
+    with Path(path).expanduser().open("rb") as file:
+        data = file.read(MAX_TOML_BYTES + 1)
+    try:
+        if len(data) > MAX_TOML_BYTES:
+            raise ValueError(f"it is over {MAX_TOML_BYTES >> 20} MiB, the limit for settings")
+        return _parse(decode(data))
+    except ValueError as error:
+        raise ValueError(f"{path} is not a TOML settings file: {error}") from None
+
+
+def scenario_from(mapping: Mapping[str, Any]) -> Scenario:
+    """Build a scenario from flat settings. `harvester` is a table, or one table per ER."""
+    for key in mapping:
+        if key not in SCENARIO_KEYS:
+            raise ValueError(unknown("setting", key, SCENARIO_KEYS))
+    return Scenario(**mapping)
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text.translate(_TYPOGRAPHY))
+    except RecursionError:
+        raise ValueError("its lists are nested too deeply") from None
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        number = int(place[1]) if place else 0
+        line = text.split("\n")[number - 1].strip()[:80]
+        if not line:
+            raise
+        hint = next((f"; {hint}" for sign, hint in _HINTS if re.search(sign, line)), "")
+        raise ValueError(f"{error} in {line!r}{hint}") from None
