@@ -99,7 +99,8 @@ class LogisticHarvester(Harvester):
     def _curve(self, rf_power: _Watts) -> _Watts:
         # Equal to the definition, without its subtraction, which loses small inputs to rounding.
         rise = -np.expm1(-self.steepness * rf_power)
-        return self.saturation * rise / (1 + np.exp(self.steepness * (self.midpoint - rf_power)))
+        share: _Watts = rise / (1 + np.exp(self.steepness * (self.midpoint - rf_power)))
+        return self.saturation * share
 
     def _inverse(self, demand: _Watts) -> _Watts:
         # aP = log(1 + q exp(ab)) - log(1 - q) for q = demand / M, arranged not to overflow.

@@ -1,0 +1,95 @@
+"""Shadowing, multipath taps, and the frequency response of those taps."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt.scenario._streams import Purpose, Streams, polar
+from swipt.scenario._tdl import TDL_PROFILES
+from swipt.units import db_to_linear
+
+if TYPE_CHECKING:
+    from swipt.scenario._scenario import Scenario
+
+DELAY_PROFILES = ("uniform", *TDL_PROFILES)
+
+
+class Profile(NamedTuple):
+    """Each tap's delay in seconds, and its share of the mean power."""
+
+    delays: NDArray[np.float64]
+    powers: NDArray[np.float64]
+
+
+def delay_profile(scenario: Scenario) -> Profile:
+    """The power delay profile that a scenario's settings describe."""
+    if scenario.delay_profile in TDL_PROFILES:
+        if scenario.delay_spread is None:
+            raise ValueError(
+                f"delay_profile={scenario.delay_profile!r} needs a delay_spread in seconds, "
+                "such as 100e-9"
+            )
+        normalised, powers_db = TDL_PROFILES[scenario.delay_profile]
+        return Profile(np.array(normalised) * scenario.delay_spread, _shares(np.array(powers_db)))
+
+    taps = np.arange(scenario.num_taps)
+    delays = np.array(scenario.tap_delays) if scenario.tap_delays else taps / scenario.bandwidth
+    powers = _shares(np.array(scenario.tap_powers_db or np.zeros(len(taps))))
+    if scenario.delay_spread is None:
+        return Profile(delays, powers)
+    if scenario.delay_spread == 0:
+        return Profile(np.zeros(len(taps)), powers)
+    excess = delays - delays[0]
+    spread = math.sqrt(math.fsum(powers * (excess - math.fsum(powers * excess)) ** 2))
+    if spread == 0:
+        raise ValueError("delay_spread needs taps at two or more delays: add taps or leave it out")
+    return Profile(delays * (scenario.delay_spread / spread), powers)
+
+
+def draw_shadowing(streams: Streams, deviation_db: float) -> NDArray[np.float64]:
+    """Log-normal power gains (drops, receivers) with a median of 1."""
+    normal = math.sqrt(2) * streams.complex_normal(Purpose.SHADOWING, 1)[..., 0].real
+    return np.asarray(db_to_linear(deviation_db * normal))
+
+
+def draw_taps(
+    streams: Streams, mean_gain: NDArray[np.float64], profile: Profile, rician_k: float
+) -> NDArray[np.complex128]:
+    """Taps (drops, receivers, taps) whose mean powers sum to `mean_gain` (drops, receivers).
+
+    The line of sight has `rician_k` times the power of all the scattered paths together. It
+    arrives with the earliest tap, at a random phase.
+    """
+    scattered = 1 / (1 + rician_k)
+    taps = streams.complex_normal(Purpose.SCATTERING, len(profile.powers))
+    taps *= np.sqrt(mean_gain * scattered)[..., None] * np.sqrt(profile.powers)
+    if rician_k > 0:
+        phase = streams.uniform(Purpose.LINE_OF_SIGHT, 1)[..., 0]
+        taps[..., np.argmin(profile.delays)] += polar(np.sqrt(mean_gain * (1 - scattered)), phase)
+    return taps
+
+
+def fourier_basis(delay_samples: NDArray[np.float64], subcarriers: int) -> NDArray[np.float64]:
+    """The real matrix (2 · taps, 2 · N) that takes taps to subcarriers, each as (re, im) pairs."""
+    phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
+    return np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(-1, 2 * subcarriers)
+
+
+def frequency_response(
+    taps: NDArray[np.complex128], basis: NDArray[np.float64]
+) -> NDArray[np.complex128]:
+    """The channels (drops, receivers, N) of taps (drops, receivers, taps)."""
+    # einsum adds the taps in order. The rounding of a BLAS product would depend on the number of
+    # rows and of threads, and a drop must not change with the batch that it is drawn in.
+    rows = taps.view(np.float64).reshape(-1, len(basis))
+    response: NDArray[np.float64] = np.einsum("rt,tn->rn", rows, basis, order="C")
+    return response.view(np.complex128).reshape(*taps.shape[:-1], basis.shape[1] // 2)
+
+
+def _shares(powers_db: NDArray[np.float64]) -> NDArray[np.float64]:
+    powers: NDArray[np.float64] = db_to_linear(powers_db - powers_db.max())
+    return powers / math.fsum(powers)

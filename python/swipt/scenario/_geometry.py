@@ -1,0 +1,94 @@
+"""Where receivers stand, and the path loss that follows. The base station is at the origin."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from swipt import _settings
+from swipt.scenario._streams import Purpose, Streams, polar
+
+PLACEMENTS = ("distance", "area")
+MAX_DISTANCE = 1e9
+
+_SPEED_OF_LIGHT = 299_792_458.0
+
+Placed = tuple[NDArray[np.float64], NDArray[np.float64]]
+"""Distances (drops, receivers) and positions (drops, receivers, 2), in metres."""
+
+
+def path_gain(
+    distance: ArrayLike,
+    *,
+    carrier_frequency: float = 900e6,
+    path_loss_exponent: float = 3.0,
+    reference_distance: float = 1.0,
+) -> Any:
+    """The mean power gain at `distance` metres, elementwise, between isotropic antennas.
+
+    It is that of free space at `reference_distance` and falls with `path_loss_exponent` from
+    there. Nearer receivers count as standing at `reference_distance`.
+    """
+    metres = _settings.numbers("distance", distance, "distances in metres")
+    _settings.require("distance", metres, metres >= 0, "a distance cannot be negative")
+    law = check_path_loss(carrier_frequency, path_loss_exponent, reference_distance)
+    gain = power_law(np.maximum(metres, law["reference_distance"]), **law)
+    return gain if metres.ndim else float(gain)
+
+
+def check_path_loss(frequency: object, exponent: object, reference: object) -> dict[str, float]:
+    """The arguments of `power_law`, checked."""
+    hertz = _settings.number("carrier_frequency", frequency, 1.0, 1e15, "a frequency in Hz")
+    metres = _settings.number("reference_distance", reference, 1e-6, MAX_DISTANCE, "in metres")
+    if _free_space_gain(metres, hertz) > 1:
+        raise ValueError(
+            f"carrier_frequency={hertz:g} gives a free-space gain above 1 at reference_distance="
+            f"{metres:g}: give the frequency in Hz (900e6 for 900 MHz), or a larger distance"
+        )
+    return {
+        "carrier_frequency": hertz,
+        "path_loss_exponent": _settings.number(
+            "path_loss_exponent", exponent, 0, 10, "a power law"
+        ),
+        "reference_distance": metres,
+    }
+
+
+def power_law(
+    distance: NDArray[np.float64],
+    carrier_frequency: float,
+    path_loss_exponent: float,
+    reference_distance: float,
+) -> NDArray[np.float64]:
+    """`path_gain` for checked arguments and distances of at least `reference_distance`."""
+    at_reference = _free_space_gain(reference_distance, carrier_frequency)
+    return at_reference * (distance / reference_distance) ** -path_loss_exponent
+
+
+def place_at_random(
+    streams: Streams, inner: float, outer: float, placement: str, nearest: float
+) -> Placed:
+    """Scatter receivers over a ring, then move those within `nearest` out to it."""
+    uniform = streams.uniform(Purpose.POSITION, 2)
+    if placement == "area":
+        distance = np.sqrt(inner**2 + (outer**2 - inner**2) * uniform[..., 0])
+    else:
+        distance = inner + (outer - inner) * uniform[..., 0]
+    distance = np.maximum(distance, nearest)
+    return distance, polar(distance, uniform[..., 1])[..., None].view(np.float64)
+
+
+def place_at(positions: Sequence[Sequence[float]], drops: int, nearest: float) -> Placed:
+    """Put receivers at the same `positions` in every drop, but none within `nearest`."""
+    points = np.array(positions, dtype=float).reshape(-1, 2)
+    distance = np.array([math.hypot(x, y) for x, y in points])
+    for k in np.flatnonzero(distance < nearest):
+        bearing = math.atan2(points[k, 1], points[k, 0])
+        points[k] = nearest * math.cos(bearing), nearest * math.sin(bearing)
+    return np.tile(np.maximum(distance, nearest), (drops, 1)), np.tile(points, (drops, 1, 1))
+
+
+def _free_space_gain(distance: float, frequency: float) -> float:
+    return (_SPEED_OF_LIGHT / (4 * math.pi * distance * frequency)) ** 2
