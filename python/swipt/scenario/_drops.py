@@ -59,7 +59,7 @@ def draw_drops(scenario: Scenario, trials: int | None, seed: int, start: int) ->
     first = _settings.integer("start", start, 0, MAX_DROPS - count)
     generator = np.random.Philox(key=_settings.integer("seed", seed, 0, MAX_SEED))
     profile = _fading.delay_profile(scenario)
-    basis = _fading.fourier_basis(profile.delays * scenario.bandwidth, scenario.num_subcarriers)
+    delay_samples, subcarriers = profile.delays * scenario.bandwidth, scenario.num_subcarriers
 
     arrays: dict[str, Any] = {}
     for role in Role:
@@ -75,7 +75,7 @@ def draw_drops(scenario: Scenario, trials: int | None, seed: int, start: int) ->
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
         arrays[f"{prefix}_positions"] = positions
         arrays[f"{prefix}_taps"] = taps
-        arrays[f"{prefix}_channels"] = _fading.frequency_response(taps, basis)
+        arrays[f"{prefix}_channels"] = _fading.frequency_response(taps, delay_samples, subcarriers)
     if trials is None:
         arrays = {name: array[0] for name, array in arrays.items()}
     return Drops(**arrays, tap_delays=profile.delays, bandwidth=scenario.bandwidth)

@@ -73,21 +73,26 @@ def draw_taps(
     return taps
 
 
-def fourier_basis(delay_samples: NDArray[np.float64], subcarriers: int) -> NDArray[np.float64]:
-    """The real matrix (2 · taps, 2 · N) that takes taps to subcarriers, each as (re, im) pairs."""
-    phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
-    return np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(-1, 2 * subcarriers)
-
-
 def frequency_response(
-    taps: NDArray[np.complex128], basis: NDArray[np.float64]
+    taps: NDArray[np.complex128], delay_samples: NDArray[np.float64], subcarriers: int
 ) -> NDArray[np.complex128]:
-    """The channels (drops, receivers, N) of taps (drops, receivers, taps)."""
-    # einsum adds the taps in order. The rounding of a BLAS product would depend on the number of
-    # rows and of threads, and a drop must not change with the batch that it is drawn in.
-    rows = taps.view(np.float64).reshape(-1, len(basis))
+    """The channels (drops, receivers, N) of taps (drops, receivers, taps).
+
+    No branch uses a BLAS product, whose rounding may depend on the number of rows and of threads:
+    a drop must not change with the batch that it is drawn in.
+    """
+    if not taps[..., delay_samples > 0].any():
+        # Flat to the last bit, which lets the solver treat the subcarriers as interchangeable.
+        return np.repeat(taps.sum(axis=-1, keepdims=True), subcarriers, axis=-1)
+    count = len(delay_samples)
+    if count <= subcarriers and abs(delay_samples - np.arange(count)).max() < 1e-13:
+        return np.fft.fft(taps, subcarriers)
+    # The real matrix that takes taps to subcarriers, with each complex number as a pair.
+    phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
+    basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(2 * count, -1)
+    rows = taps.view(np.float64).reshape(-1, 2 * count)
     response: NDArray[np.float64] = np.einsum("rt,tn->rn", rows, basis, order="C")
-    return response.view(np.complex128).reshape(*taps.shape[:-1], basis.shape[1] // 2)
+    return response.view(np.complex128).reshape(*taps.shape[:-1], subcarriers)
 
 
 def _shares(powers_db: NDArray[np.float64]) -> NDArray[np.float64]:
