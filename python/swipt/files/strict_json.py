@@ -9,12 +9,14 @@ import numpy as np
 
 
 def to_json(value: Any) -> str:
-    """`value` on one line. JSON has no NaN or infinity, so each becomes null."""
+    """`value` on one line. NaN and infinity become null, and a complex array its two parts."""
     return json.dumps(_plain(value), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "c":
+            return {"real": _plain(np.real(value)), "imag": _plain(np.imag(value))}
         if value.dtype.kind == "f":
             value = np.where(np.isfinite(value), np.asarray(value, dtype=object), np.array(None))
         return value.tolist()

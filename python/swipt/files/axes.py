@@ -1,0 +1,189 @@
+"""Bring the axes of a stored array into the order (..., receivers, subcarriers)."""
+
+import re
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt._checks import Shape
+from swipt._names import unknown
+from swipt.files.variables import check_size
+
+Axis = int | str
+
+RECEIVER, SUBCARRIER = "receiver", "subcarrier"
+# swipt models one antenna at each end, so these are never taken for snapshots.
+SPATIAL_AXES = ("antenna", "rx_antenna", "tx_antenna", "transmitter")
+
+_RANGE = re.compile(r"(-?\d*):(-?\d*)(?::(-?[1-9]\d*))?")
+_FEW_RECEIVERS = 8
+
+
+class Layout:
+    """Which axes are receivers and subcarriers, and which indices of each axis are kept.
+
+    Axes are numbered as in the stored array, whatever is picked from them.
+    """
+
+    def __init__(
+        self,
+        shape: Shape,
+        names: tuple[str, ...],
+        receiver_axis: Axis | Sequence[Axis] | None,
+        subcarrier_axis: Axis | None,
+        pick: Mapping[Any, Any] | None,
+    ) -> None:
+        if not isinstance(pick, Mapping | None):
+            raise TypeError(f"pick must map axes to indices, like {{1: 0}}, not {pick!r:.60}")
+        self._shape, self._names = shape, names
+        self._kept: dict[int, NDArray[np.intp]] = {}
+        self._dropped: set[int] = set()
+        picks = dict(pick or {})
+        by_role = {role: picks.pop(role) for role in (RECEIVER, SUBCARRIER) if role in picks}
+        for key, indices in picks.items():
+            self._pick(self._axis("pick", key), indices)
+        self._assign_roles(receiver_axis, subcarrier_axis)
+        for role, indices in by_role.items():
+            axes = self._receivers if role == RECEIVER else [self._subcarrier]
+            if len(axes) != 1:
+                raise ValueError("the receivers have no single axis: pick by axis number")
+            self._pick(axes[0], indices)
+        self._batch = self._batch_axes()
+        self._receivers_named = bool(names) or receiver_axis is not None
+        self._subcarriers_named = bool(names) or subcarrier_axis is not None
+
+    def arrange(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The picked part of `values`, as (..., receivers, subcarriers)."""
+        check_size(tuple(map(self._length, range(values.ndim))), "the picked array")
+        for axis in sorted(self._kept, key=lambda axis: self._length(axis) / self._shape[axis]):
+            values = np.take(values, self._kept[axis], axis)
+        shape = (*map(self._length, self._batch), -1, self._length(self._subcarrier))
+        return values.transpose(self._order()).reshape(shape)
+
+    def source_index(self, flat_index: int) -> Shape:
+        """The index in the stored array of an element of the arranged one."""
+        order = self._order()
+        found = np.unravel_index(flat_index, [self._length(axis) for axis in order])
+        index = dict(zip(order, found, strict=True))
+        return tuple(int(self._indices(axis)[index[axis]]) for axis in sorted(index))
+
+    def pick_labels(self, labels: Sequence[str]) -> list[str]:
+        """Those of a source's receiver labels that name the arranged receivers."""
+        if not labels or self._receivers != [self._default_receiver_axis()]:
+            return []
+        return [labels[index] for index in self._indices(self._receivers[0])]
+
+    def doubts(self) -> list[str]:
+        """Warnings about axes that were assumed. Raises where the assumption is implausible."""
+        if self._receivers_named or not self._receivers:
+            return []
+        batch = [self._length(axis) for axis in self._batch]
+        [axis] = self._receivers
+        receivers, size = self._length(axis), self._length(self._subcarrier)
+        fix = (
+            "name them with receiver_axis= and subcarrier_axis=, keep one antenna with pick=, "
+            "or give preset= for Sionna or DeepMIMO"
+        )
+        if len(batch) > 1:
+            implausible = len(batch) > 3 or receivers == 1 or max(*batch[1:], receivers) > size
+            if implausible and not self._subcarriers_named:
+                raise ValueError(f"it is unclear what the axes of shape {self._shape} are: {fix}")
+            return [
+                f"shape {self._shape} is read as snapshots on axes {self._batch}; if not, {fix}"
+            ]
+        if receivers > max(_FEW_RECEIVERS, min([size, *batch])) and not self._subcarriers_named:
+            return [
+                f"shape {self._shape} is read as {receivers} receivers (axis {axis}) with {size} "
+                f"subcarriers; receiver_axis={axis} confirms it, and another axis corrects it"
+            ]
+        return []
+
+    def _default_receiver_axis(self) -> int:
+        return self._names.index(RECEIVER) if RECEIVER in self._names else len(self._shape) - 2
+
+    def _assign_roles(self, receiver_axis: Any, subcarrier_axis: Axis | None) -> None:
+        receivers = None
+        if receiver_axis is not None:
+            several = isinstance(receiver_axis, list | tuple)
+            keys = receiver_axis if several else [receiver_axis]
+            receivers = [self._axis("receiver_axis", key) for key in keys]
+        taken = list(receivers or [])
+        if subcarrier_axis is None:
+            self._subcarrier = self._free_axes(SUBCARRIER, taken, required=True)[0]
+        else:
+            self._subcarrier = self._axis("subcarrier_axis", subcarrier_axis)
+        taken.append(self._subcarrier)
+        if len(set(taken)) < len(taken):
+            raise ValueError("receiver_axis and subcarrier_axis name one axis twice")
+        self._receivers = receivers or self._free_axes(RECEIVER, taken, required=False)
+
+    def _free_axes(self, role: str, taken: list[int], *, required: bool) -> list[int]:
+        """The axis named `role`, or else the last that has no other use; possibly none."""
+        free = [axis for axis in range(len(self._shape)) if axis not in taken]
+        named = [axis for axis in free if self._names and self._names[axis] == role]
+        found = named or [axis for axis in free if axis not in self._dropped][-1:]
+        if required and not found:
+            raise ValueError(f"no axis of shape {self._shape} is left for the {role}s")
+        return found
+
+    def _batch_axes(self) -> list[int]:
+        batch, crowded = [], []
+        for axis in range(len(self._shape)):
+            name = self._names[axis] if self._names else ""
+            if axis in (*self._receivers, self._subcarrier, *self._dropped):
+                continue
+            if name in SPATIAL_AXES and self._length(axis) > 1:
+                crowded.append(axis)
+            elif self._length(axis) > 1 or name in ("", "batch"):
+                batch.append(axis)
+        if crowded:
+            found = " and ".join(f"{self._length(a)} on axis {self._names[a]}" for a in crowded)
+            example = ", ".join(f'"{self._names[axis]}": 0' for axis in crowded)
+            raise ValueError(
+                f"a link has one transmitter and one antenna at each end, but there are {found}: "
+                f"choose with pick={{{example}}}"
+            )
+        return batch
+
+    def _order(self) -> list[int]:
+        used = [*self._batch, *self._receivers, self._subcarrier]
+        return [axis for axis in range(len(self._shape)) if axis not in used] + used
+
+    def _indices(self, axis: int) -> NDArray[np.intp]:
+        return self._kept[axis] if axis in self._kept else np.arange(self._shape[axis])
+
+    def _length(self, axis: int) -> int:
+        return len(self._kept[axis]) if axis in self._kept else self._shape[axis]
+
+    def _axis(self, option: str, key: object) -> int:
+        if isinstance(key, str) and key in self._names:
+            return self._names.index(key)
+        if isinstance(key, str) and re.fullmatch(r"-?[0-9]+", key):  # TOML keys are text.
+            key = int(key)
+        count = len(self._shape)
+        if isinstance(key, Integral) and not isinstance(key, bool) and -count <= int(key) < count:
+            return int(key) % count
+        choices = [*map(str, range(count)), *self._names]
+        raise ValueError(f"{option}, for shape {self._shape}: {unknown('axis', key, choices)}")
+
+    def _pick(self, axis: int, indices: Any) -> None:
+        size = self._shape[axis]
+        if axis in self._kept:
+            raise ValueError(f"pick names axis {axis} twice")
+        if isinstance(indices, str) and (match := _RANGE.fullmatch(indices)):
+            indices = slice(*(int(part) if part else None for part in match.groups()))
+        chosen = np.arange(size)[indices] if isinstance(indices, slice) else np.asarray(indices)
+        if not chosen.size:
+            raise ValueError(f"pick keeps nothing of axis {axis}, which has {size} entries")
+        if chosen.dtype.kind not in "iu" or chosen.ndim > 1:
+            raise ValueError(
+                f"pick needs an index, a list of indices or a range like 0:10, not {indices!r:.60}"
+            )
+        if chosen.min() < -size or chosen.max() >= size:
+            raise ValueError(f"pick is out of range: axis {axis} has the indices 0 to {size - 1}")
+        self._kept[axis] = np.atleast_1d(chosen).astype(np.intp) % size
+        if not chosen.ndim:
+            self._dropped.add(axis)

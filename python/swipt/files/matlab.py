@@ -1,0 +1,159 @@
+"""MATLAB's .mat files up to v7. Those of v7.3 are HDF5 files.
+
+SciPy reads the values. It trusts the sizes that a file claims, so each variable is unpacked and
+its tags are checked here first. MathWorks' "MAT-File Format" describes the layout.
+"""
+
+import functools
+import io
+import math
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt._checks import Shape
+from swipt._extras import require
+from swipt.files.variables import (
+    MAX_NESTING,
+    MAX_VALUES,
+    Variable,
+    check_size,
+    in_memory,
+    prefixed,
+    reporting_damage,
+    stack_cells,
+)
+
+HEADER_BYTES = 128
+
+_TAG_BYTES = 8
+_MATRIX, _COMPRESSED = 14, 15
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CELL, _STRUCT, _SPARSE, _OPAQUE = 1, 2, 5, 17
+_NUMERIC_CLASSES = range(6, 16)
+_LOGICAL_FLAG = 0x200
+# Enough of a variable to hold its class, shape and name.
+_PREVIEW_BYTES = 4096
+
+
+def mat_variables(file: IO[bytes], size: int, wanted: str | None) -> dict[str, Variable]:
+    """The numeric arrays in a file of `size` bytes, with those inside structs and cells."""
+    require("scipy.io", "mat")
+    mat = _MatFile(file)
+    with reporting_damage("MATLAB"):
+        entries = list(mat.entries(size))
+    # Looking inside a container means reading it, so skip the others if one is asked for.
+    root = (wanted or "").partition(".")[0].partition("{")[0]
+    variables: dict[str, Variable] = {}
+    for name, flags, shape, offset in [e for e in entries if e[0] == root] or entries:
+        read = functools.partial(mat.read, name, offset)
+        if flags & 0xFF in (_CELL, _STRUCT):
+            check_size(shape, name)
+            variables |= prefixed(name, _flatten(read()))
+        elif name and flags & 0xFF in _NUMERIC_CLASSES and not flags & _LOGICAL_FLAG:
+            variables[name] = Variable(shape, read)
+    return variables
+
+
+class _MatFile:
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file = file
+        self._header = file.read(HEADER_BYTES)
+        self._order = ">" if self._header.endswith(b"MI") else "<"
+
+    def entries(self, size: int) -> Iterator[tuple[str, int, Shape, int]]:
+        """The name, array flags, shape and offset of each variable."""
+        offset = HEADER_BYTES
+        while offset != size:
+            self._file.seek(offset)
+            end = offset + _TAG_BYTES + self._tag(self._file.read(_TAG_BYTES))[1]
+            if end > size:
+                raise EOFError(f"{end - size:,} bytes are missing")
+            preview = memoryview(self._unpack(offset, _PREVIEW_BYTES))
+            parts = self._elements(preview[_TAG_BYTES:])
+            flags, shape = self._flags_and_shape(parts)
+            yield bytes(next(parts)[1]).decode("latin-1"), flags, shape, offset
+            offset = end
+
+    def read(self, name: str, offset: int) -> NDArray[Any]:
+        """The variable at `offset`, as SciPy gives it."""
+        with reporting_damage("MATLAB"):
+            length = _TAG_BYTES + self._tag(self._unpack(offset, _PREVIEW_BYTES))[1]
+            data = self._unpack(offset, length)
+            if len(data) < length:
+                raise EOFError(f"{name} ends early")
+            self._check(memoryview(data)[_TAG_BYTES:], MAX_NESTING)
+            loaded = require("scipy.io", "mat").loadmat(io.BytesIO(self._header + data))
+            return np.asarray(loaded[name])
+
+    def _unpack(self, offset: int, most: int) -> bytes:
+        """Up to `most` bytes of the variable at `offset`, decompressed."""
+        self._file.seek(offset)
+        tag = self._file.read(_TAG_BYTES)
+        kind, length = self._tag(tag)
+        if kind != _COMPRESSED:
+            return tag + self._file.read(min(length, most - _TAG_BYTES))
+        # A stream that is read to its end has its checksum tested, hence the spare byte.
+        packed = self._file.read(min(length, 2 * most + _PREVIEW_BYTES))
+        return zlib.decompressobj().decompress(packed, most + 1)[:most]
+
+    def _tag(self, data: bytes | memoryview) -> tuple[int, int]:
+        if len(data) < _TAG_BYTES:
+            raise EOFError("it ends early")
+        kind, length = struct.unpack_from(f"{self._order}II", data)
+        return kind, length
+
+    def _elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
+        while len(data):
+            kind, length = self._tag(data)
+            if kind >> 16:  # A short element shares its eight bytes with its tag.
+                yield kind & 0xFFFF, data[4 : 4 + (kind >> 16)]
+                data = data[_TAG_BYTES:]
+            elif _TAG_BYTES + length > len(data):
+                raise EOFError("an array ends early")
+            else:
+                yield kind, data[_TAG_BYTES : _TAG_BYTES + length]
+                data = data[_TAG_BYTES + length + -length % _TAG_BYTES :]
+
+    def _flags_and_shape(self, parts: Iterator[tuple[int, memoryview]]) -> tuple[int, Shape]:
+        flags, _ = self._tag(next(parts)[1])
+        if flags & 0xFF == _OPAQUE:
+            return flags, ()
+        return flags, tuple(np.frombuffer(next(parts)[1], f"{self._order}u4").tolist())
+
+    def _check(self, matrix: memoryview, depth: int) -> None:
+        """Refuse a matrix that claims more elements than it has bytes for, at any depth."""
+        if not len(matrix):
+            return
+        if not depth:
+            raise ValueError(f"its structs and cells are nested over {MAX_NESTING} deep")
+        parts = self._elements(matrix)
+        flags, shape = self._flags_and_shape(parts)
+        if math.prod(shape) > min(len(matrix), MAX_VALUES) and flags & 0xFF != _SPARSE:
+            raise ValueError(f"an array of {len(matrix):,} bytes claims shape {shape}")
+        for kind, part in parts:
+            if kind == _MATRIX and flags & 0xFF not in _NUMERIC_CLASSES:
+                self._check(part, depth - 1)
+            elif kind not in _DATA_TYPES:
+                raise ValueError(f"unknown data type {kind}")
+
+
+def _flatten(value: object) -> dict[str, Variable]:
+    if type(value) is not np.ndarray:  # SciPy has subclasses for objects and function handles.
+        return {}
+    if value.dtype.names:
+        return stack_cells([_fields(record) for record in value.ravel("F")], value.shape)
+    if value.dtype.hasobject:
+        return stack_cells([_flatten(cell) for cell in value.ravel("F")], value.shape)
+    return in_memory(value) if value.dtype.kind in "iufc" else {}
+
+
+def _fields(record: Any) -> dict[str, Variable]:
+    variables: dict[str, Variable] = {}
+    for name in record.dtype.names:
+        variables |= prefixed(f".{name}", _flatten(record[name]))
+    return variables

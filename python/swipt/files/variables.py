@@ -1,0 +1,180 @@
+"""The named arrays inside a file, and the choice of one among them."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt._checks import Shape
+
+MAX_VALUES = 2**28
+MAX_NESTING = 16
+
+_MOST_LISTED = 20
+_COMPLEX_FIELDS = ({"real", "imag"}, {"re", "im"}, {"r", "i"})
+
+
+class Variable(NamedTuple):
+    """A numeric array whose shape is known before it is read."""
+
+    shape: Shape
+    read: Callable[[], NDArray[Any]]
+
+
+@dataclasses.dataclass
+class Stored:
+    """An array as its source holds it, with whatever the source says about it.
+
+    Attributes:
+        axes: A name for each axis, where the source has them.
+        labels: The names of the receivers, where the source has them.
+        headings: The names of the values, which may mention their unit.
+        notes: The choices made in reading, for the user to check.
+        locate: Words for where in the source an element is.
+    """
+
+    values: NDArray[Any]
+    axes: tuple[str, ...] = ()
+    labels: Sequence[str] = ()
+    headings: Sequence[str] = ()
+    notes: list[str] = dataclasses.field(default_factory=list)
+    locate: Callable[[Shape], str] = lambda index: f"element {list(index)}"
+
+
+def check_size(shape: Shape, subject: str = "it") -> None:
+    """Refuse an array past the size limit. Call it before reading the array."""
+    if math.prod(max(size, 1) for size in shape) > MAX_VALUES:
+        raise ValueError(
+            f"{subject} claims shape {shape}, and the limit is {MAX_VALUES:,} values: "
+            "split the data into several files"
+        )
+
+
+@contextmanager
+def reporting_damage(kind: str) -> Iterator[None]:
+    """Turn the assorted errors that a library raises on a broken file into one ValueError."""
+    try:
+        yield
+    except MemoryError:
+        raise
+    except Exception as error:
+        raise ValueError(f"it is a truncated or damaged {kind} file ({error!s:.100})") from error
+
+
+def is_numeric(dtype: np.dtype[Any]) -> bool:
+    """Whether `dtype` is a number, or a record of a real and an imaginary part."""
+    if dtype.names is None:
+        return dtype.kind in "iufc"
+    parts = {name.lower() for name in dtype.names}
+    return parts in _COMPLEX_FIELDS and all(dtype[name].kind in "iuf" for name in dtype.names)
+
+
+def join_parts(array: NDArray[Any]) -> NDArray[Any]:
+    """Complex numbers from records of a real and an imaginary part; any other array as it is."""
+    if array.dtype.names is None:
+        return array
+    imaginary, real = sorted(array.dtype.names, key=str.lower)
+    return complex_from(array[real], array[imaginary])
+
+
+def complex_from(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.complex128]:
+    """`real + 1j * imaginary`, without the NaN that this makes of an infinity."""
+    joined = np.empty(real.shape, complex)
+    joined.real, joined.imag = real, imaginary
+    return joined
+
+
+def in_memory(array: NDArray[Any]) -> dict[str, Variable]:
+    """An array that is read already, as a nameless variable; nothing if it is a scalar."""
+    return {"": Variable(array.shape, lambda: array)} if array.size > 1 else {}
+
+
+def prefixed(prefix: str, variables: Mapping[str, Variable]) -> dict[str, Variable]:
+    """The same variables with `prefix` before each name."""
+    return {prefix + name: variable for name, variable in variables.items()}
+
+
+def stack_cells(cells: Sequence[Mapping[str, Variable]], shape: Shape) -> dict[str, Variable]:
+    """The variables of a MATLAB cell or struct array, from those of its elements.
+
+    `cells` runs column by column, as MATLAB does. What has one shape in every element is stacked
+    behind the axes of the container. The rest is listed by element, counted from 1.
+    """
+    if len(cells) <= 1:
+        return dict(*cells)
+    stacked = {
+        name: _stack([cell[name] for cell in cells], shape)
+        for name, first in cells[0].items()
+        if all(name in cell and cell[name].shape == first.shape for cell in cells)
+    }
+    return stacked | {
+        f"{{{number}}}{name}": variable
+        for number, cell in enumerate(cells, 1)
+        for name, variable in cell.items()
+        if name not in stacked
+    }
+
+
+def _stack(parts: Sequence[Variable], container: Shape) -> Variable:
+    shape = (*_without_vector_axis(container), *_without_vector_axis(parts[0].shape))
+
+    def read() -> NDArray[Any]:
+        row_by_row = np.arange(len(parts)).reshape(container, order="F").ravel().tolist()
+        return np.stack([parts[index].read() for index in row_by_row]).reshape(shape)
+
+    return Variable(shape, read)
+
+
+def _without_vector_axis(shape: Shape) -> Shape:
+    """MATLAB has no one-dimensional arrays, only matrices with one row or one column."""
+    return (math.prod(shape),) if len(shape) == 2 and 1 in shape else shape
+
+
+def choose(variables: Mapping[str, Variable], name: str | None) -> Stored:
+    """Read the variable called `name`, or else the only one that is more than a scalar."""
+    arrays = {key: item for key, item in variables.items() if math.prod(item.shape) > 1}
+    if name is not None:
+        arrays = _matching(variables, name, arrays)
+    if not arrays:
+        raise ValueError("it holds no numeric matrix, only scalars, text or other objects")
+    if len(arrays) > 1:
+        raise ValueError(
+            f"it holds several arrays, {_shapes(arrays)}: "
+            f'choose one, as in variable="{max(arrays, key=lambda k: math.prod(arrays[k].shape))}"'
+        )
+    [(name, variable)] = arrays.items()
+    check_size(variable.shape, name)
+    return Stored(variable.read(), headings=[name], notes=[f"variable {name}"])
+
+
+def _matching(
+    variables: Mapping[str, Variable], name: str, arrays: Mapping[str, Variable]
+) -> dict[str, Variable]:
+    """The variable of this full name, else those inside it, else those whose name ends so."""
+    wanted = name.strip("/").replace("/", ".")
+    paths = {key: key.replace("/", ".") for key in variables}
+    found = (
+        [key for key in variables if key == name]
+        or [key for key in variables if paths[key] == wanted]
+        or [key for key in arrays if paths[key].startswith((f"{wanted}.", f"{wanted}{{"))]
+        or [key for key in arrays if paths[key].endswith(f".{wanted}")]
+    )
+    if not found:
+        choices = f"it holds {_shapes(arrays)}" if arrays else "it holds none"
+        raise ValueError(f"it has no numeric array called {name!r}: {choices}")
+    return {key: variables[key] for key in found}
+
+
+def _shapes(variables: Mapping[str, Variable]) -> str:
+    return listed(f"{name} {variable.shape}" for name, variable in variables.items())
+
+
+def listed(items: Iterable[str], most: int = _MOST_LISTED) -> str:
+    """The first few of `items` for a message, and how many more there are."""
+    every = list(items)
+    more = f" and {len(every) - most} more" if len(every) > most else ""
+    return ", ".join(item[:60] for item in every[:most]) + more
