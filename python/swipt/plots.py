@@ -32,7 +32,7 @@ _MAX_LABELLED_IRS = 8
 def new_figure(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (6.4, 4.2), **subplots: Any
 ) -> tuple[Figure, Any]:
-    """A figure of `size` inches and its axes, as from `pyplot.subplots` but with no global state."""
+    """A figure of `size` inches and its axes, like `pyplot.subplots` without global state."""
     require("matplotlib", "plot")
     from swipt._figure import NotebookFigure
 

@@ -1,0 +1,5 @@
+"""Runs the command line as `python -m swipt.cli`."""
+
+from swipt.cli import main
+
+main()

@@ -1,0 +1,119 @@
+"""Build a problem from a channel file, and say how the file was understood."""
+
+import math
+import re
+import warnings
+from typing import Any
+
+import click
+import numpy as np
+
+from swipt import _settings
+from swipt.cli.flags import CELL, FILE, PATH_LOSS, PROBLEM, spelling
+from swipt.files.channels import Channels, read_channels
+from swipt.files.results import harvesters_from
+from swipt.problem import Problem
+from swipt.scenario import Scenario, path_gain
+from swipt.units import linear_to_db
+
+_PYTHON_OPTION = re.compile(rf"(?<![\w'/])({'|'.join(FILE)})=(True|False|\{{[^}}]*\}}|\"\S+?\")?")
+_ROLE = re.compile(r"(ir|er|eve)[\W_]*\d*", re.IGNORECASE)
+
+
+def problem_from_file(settings: dict[str, Any]) -> Problem:
+    """The problem that `settings` describe, with rows of IRs, outsiders and ERs in that order."""
+    for name in settings:
+        if name in CELL and not (name in PATH_LOSS and "distances" in settings):
+            raise ValueError(f"{spelling(name)} describes the random cell, not a channel file")
+    channels = _read(settings)
+    num_irs, num_eves, num_ers = _count_receivers(settings, channels)
+    _check_labels(channels, ["ir"] * num_irs + ["eve"] * num_eves + ["er"] * num_ers)
+    irs, eves, ers = np.split(channels.values, [num_irs, num_irs + num_eves], axis=-2)
+
+    paper = Scenario()
+    arguments = {name: getattr(paper, name) for name in ("max_power", "noise_power", "min_harvest")}
+    arguments |= {name: settings[name] for name in PROBLEM if name in settings}
+    if "harvester" in arguments:
+        arguments["harvester"] = harvesters_from(arguments["harvester"])
+    click.echo(_describe(settings["channels"], channels, num_irs, num_eves, num_ers), err=True)
+    return Problem(irs, ers if num_ers else None, eve_gains=eves if num_eves else None, **arguments)
+
+
+def _read(settings: dict[str, Any]) -> Channels:
+    options = {name: settings[name] for name in FILE if name in settings}
+    model = {name: settings[name] for name in PATH_LOSS if name in settings}
+    if model and "path_loss_db" not in options:
+        options["path_loss_db"] = -linear_to_db(path_gain(options.pop("distances"), **model))
+    try:
+        channels = read_channels(options.pop("channels"), **options)
+    except ValueError as error:
+        raise ValueError(_with_flags(str(error))) from None
+    for doubt in channels.doubts:
+        warnings.warn(_with_flags(doubt), stacklevel=1)
+    return channels
+
+
+def _with_flags(message: str) -> str:
+    """`message` with the keyword arguments that it suggests spelt as flags."""
+
+    def flag(match: re.Match[str]) -> str:
+        name, value = match[1], match[2] or ""
+        if value in ("True", "False"):
+            return spelling(name if value == "True" else f"no_{name}")
+        items = re.sub(r'["{}\[\]]', "", value).replace(": ", "=")
+        parts = re.split(r", (?=\w+=)", items)
+        return " ".join(f"{spelling(name)} {part.replace(', ', ',')}".strip() for part in parts)
+
+    return _PYTHON_OPTION.sub(flag, message)
+
+
+def _count_receivers(settings: dict[str, Any], channels: Channels) -> tuple[int, int, int]:
+    rows, size = channels.values.shape[-2:]
+    holds = f"{settings['channels']} holds {_counted(rows, 'receiver')}"
+    if "num_ers" not in settings and "num_irs" not in settings:
+        raise ValueError(f"{holds}: say with --num-ers how many of them, the last, are ERs")
+    given = {
+        name: _settings.integer(name, settings[name], 0, 2**31)
+        for name in ("num_irs", "num_eves", "num_ers")
+        if name in settings
+    }
+    rest = max(rows - sum(given.values()), 0)
+    counts = given.get("num_irs", rest), given.get("num_eves", 0), given.get("num_ers", rest)
+    if sum(counts) != rows or not counts[0]:
+        flags = " and ".join(f"{spelling(name)} {count}" for name, count in given.items())
+        raise ValueError(
+            f"{holds}, which does not fit {flags}: each needs one role, and at least one is an IR"
+        )
+    if settings.get("num_subcarriers", size) != size:
+        raise ValueError(
+            f"{settings['channels']} holds {_counted(size, 'subcarrier')}: "
+            "leave out --num-subcarriers, or keep some of them with --pick"
+        )
+    return counts
+
+
+def _check_labels(channels: Channels, roles: list[str]) -> None:
+    """Sorting a table by name puts "ER1" before "IR1", where it would be taken for an IR."""
+    for row, (label, role) in enumerate(zip(channels.labels, roles, strict=False)):
+        named = _ROLE.fullmatch(label)
+        if named and (named[1].lower() == "er") != (role == "er"):
+            raise ValueError(
+                f"receiver {row} is labelled {label!r} but would {'' if role == 'er' else 'not '}"
+                "be an ER: correct --num-ers, or put the ERs last with --pick receiver=I,J,..."
+            )
+
+
+def _describe(path: object, channels: Channels, num_irs: int, num_eves: int, num_ers: int) -> str:
+    *batch, _, size = channels.values.shape
+    snapshots = _counted(math.prod(batch), "snapshot")
+    if len(batch) > 1:
+        snapshots += f" ({' x '.join(map(str, batch))})"
+    counts = [snapshots, _counted(num_irs, "IR"), _counted(num_ers, "ER")]
+    if num_eves:
+        counts.append(_counted(num_eves, "outside eavesdropper"))
+    counts.append(_counted(size, "subcarrier"))
+    return "; ".join([f"Read {path}: {', '.join(counts)}", *channels.notes])
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
