@@ -1,0 +1,151 @@
+#include "operands.hpp"
+
+#include <algorithm>
+#include <complex>
+
+namespace swipt::python {
+namespace {
+
+void require(bool holds) {
+  if (!holds) throw py::value_error("an array passed to the core has the wrong shape or type");
+}
+
+template <class T>
+bool holds(const py::handle& value) {
+  return py::isinstance<py::array_t<T, py::array::c_style>>(value);
+}
+
+}  // namespace
+
+BatchShape::BatchShape(const py::handle& shape) {
+  for (const py::handle axis : shape) {
+    axes_.push_back(axis.cast<py::ssize_t>());
+    require(axes_.back() > 0);
+    count_ *= axes_.back();
+  }
+}
+
+Operand::Operand(const py::handle& value, int own_axes, const BatchShape& batch, Element element)
+    : is_none_(value.is_none()) {
+  if (is_none_) return;
+  if (element == Element::real && PyFloat_Check(value.ptr())) {
+    scalar_ = PyFloat_AS_DOUBLE(value.ptr());
+    return;
+  }
+  if (element == Element::index) {
+    require(holds<std::int32_t>(value));
+  } else if (!holds<double>(value)) {
+    is_complex_ = true;
+    require(element == Element::real_or_complex && holds<std::complex<double>>(value));
+  }
+  const auto array = py::reinterpret_borrow<py::array>(value);
+  const py::ssize_t leading = array.ndim() - own_axes;
+  const auto batch_axes = static_cast<py::ssize_t>(batch.axes().size());
+  require(leading >= 0 && leading <= batch_axes);
+  data_ = static_cast<const char*>(array.data());
+  if (own_axes >= 1) columns_ = static_cast<int>(array.shape(array.ndim() - 1));
+  if (own_axes == 2) rows_ = static_cast<int>(array.shape(leading));
+
+  std::size_t bytes = array.itemsize() * rows_ * columns_;
+  for (py::ssize_t back = 1; back <= leading; ++back) {
+    const py::ssize_t own = array.shape(leading - back);
+    const py::ssize_t size = batch.axes()[batch_axes - back];
+    require(own == size || own == 1);
+    axes_.push_back({static_cast<std::size_t>(size), own == 1 ? 0 : bytes});
+    bytes *= own;
+  }
+}
+
+void Operand::require_shape(int rows, int columns) const {
+  require(is_none_ || (rows_ == rows && columns_ == columns));
+}
+
+void Operand::require_receivers(int count) const {
+  require(!is_none_ && (columns_ == 1 || columns_ == count));
+}
+
+const void* Operand::locate(std::size_t item) const {
+  if (data_ == nullptr) return is_none_ ? nullptr : &scalar_;
+  const char* at = data_;
+  for (const Axis& axis : axes_) {
+    if (item < axis.size) return at + item * axis.bytes;
+    at += item % axis.size * axis.bytes;
+    item /= axis.size;
+  }
+  return at;
+}
+
+const double* Operand::reals(std::size_t item) const {
+  return static_cast<const double*>(locate(item));
+}
+
+const std::int32_t* Operand::indices(std::size_t item) const {
+  return static_cast<const std::int32_t*>(locate(item));
+}
+
+PerReceiver Operand::per_receiver(std::size_t item) const {
+  return {reals(item), columns_ > 1 ? 1 : 0};
+}
+
+const double* Operand::gains(std::size_t item, std::vector<double>& scratch) const {
+  const double* values = reals(item);
+  if (!is_complex_) return values;
+  scratch.resize(static_cast<std::size_t>(rows_) * columns_);
+  for (std::size_t i = 0; i < scratch.size(); ++i) {
+    scratch[i] = values[2 * i] * values[2 * i] + values[2 * i + 1] * values[2 * i + 1];
+  }
+  return scratch.data();
+}
+
+Problems::Problems(const py::tuple& inputs)
+    : batch(inputs[0]),
+      ir_gains_(inputs[1], 2, batch, Element::real_or_complex),
+      er_gains_(inputs[2], 2, batch, Element::real_or_complex),
+      overheard_gains_(inputs[3], 2, batch),
+      noise_power_(inputs[4], 0, batch),
+      max_power_(inputs[5], 0, batch),
+      peak_power_(inputs[6], 0, batch),
+      weights_(inputs[7], 1, batch),
+      min_harvest_(inputs[8], 1, batch),
+      efficiency_(inputs[9], 1, batch) {
+  num_irs = ir_gains_.rows();
+  num_ers = er_gains_.is_none() ? 0 : er_gains_.rows();
+  num_subcarriers = ir_gains_.columns();
+  require(!noise_power_.is_none() && !max_power_.is_none() && !peak_power_.is_none());
+  er_gains_.require_shape(num_ers, num_subcarriers);
+  overheard_gains_.require_shape(num_irs, num_subcarriers);
+  weights_.require_receivers(num_irs);
+  min_harvest_.require_receivers(num_ers);
+  efficiency_.require_receivers(num_ers);
+}
+
+Instance Problems::at(std::size_t item, Scratch& scratch) const {
+  return {.num_irs = num_irs,
+          .num_ers = num_ers,
+          .num_subcarriers = num_subcarriers,
+          .ir_gains = ir_gains_.gains(item, scratch.ir_gains),
+          .er_gains = er_gains_.gains(item, scratch.er_gains),
+          .overheard_gains = overheard_gains_.reals(item),
+          .noise_power = *noise_power_.reals(item),
+          .max_power = *max_power_.reals(item),
+          .peak_power = *peak_power_.reals(item),
+          .weights = weights_.per_receiver(item),
+          .min_harvest = min_harvest_.per_receiver(item),
+          .efficiency = efficiency_.per_receiver(item)};
+}
+
+std::size_t Problems::gains_per_instance() const {
+  return static_cast<std::size_t>(num_irs + num_ers) * num_subcarriers;
+}
+
+std::size_t Problems::chunk() const { return 65536 / (gains_per_instance() + 256) + 1; }
+
+void run_released(std::size_t count, std::size_t chunk, int threads, const TaskFactory& make_task) {
+  const py::gil_scoped_release released;
+  run_batch(count, chunk, threads, make_task, [] {
+    const py::gil_scoped_acquire held;
+    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
+  });
+}
+
+}  // namespace swipt::python

@@ -1,0 +1,107 @@
+// Reads Python floats and NumPy arrays as broadcast batches, without the GIL once they are built.
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+
+#include <cstddef>
+#include <vector>
+
+#include "swipt/batch.hpp"
+#include "swipt/types.hpp"
+
+namespace swipt::python {
+
+namespace py = pybind11;
+using Shape = std::vector<py::ssize_t>;
+
+/// The leading axes that all operands and outputs of a call share.
+class BatchShape {
+ public:
+  explicit BatchShape(const py::handle& shape);
+
+  [[nodiscard]] const Shape& axes() const { return axes_; }
+  [[nodiscard]] std::size_t count() const { return count_; }
+
+  /// A new array with these axes in front of `trailing`.
+  template <class T>
+  [[nodiscard]] py::array_t<T> array(std::initializer_list<py::ssize_t> trailing = {}) const {
+    Shape shape = axes_;
+    shape.insert(shape.end(), trailing);
+    return py::array_t<T>(std::move(shape));
+  }
+
+ private:
+  Shape axes_;
+  std::size_t count_ = 1;
+};
+
+enum class Element : std::uint8_t { real, real_or_complex, index };
+
+/// None, a float, or a contiguous array whose last `own_axes` axes belong to one instance and whose
+/// others broadcast to the batch. The Python object must outlive it.
+class Operand {
+ public:
+  Operand(const py::handle& value, int own_axes, const BatchShape& batch,
+          Element element = Element::real);
+
+  [[nodiscard]] bool is_none() const { return is_none_; }
+  [[nodiscard]] int rows() const { return rows_; }
+  [[nodiscard]] int columns() const { return columns_; }
+  /// Throws unless the operand is None or has this shape per instance.
+  void require_shape(int rows, int columns) const;
+  /// Throws unless the operand has one value, or `count`.
+  void require_receivers(int count) const;
+
+  [[nodiscard]] const double* reals(std::size_t item) const;
+  [[nodiscard]] const std::int32_t* indices(std::size_t item) const;
+  [[nodiscard]] PerReceiver per_receiver(std::size_t item) const;
+  /// Power gains; those of complex coefficients are computed into `scratch`.
+  [[nodiscard]] const double* gains(std::size_t item, std::vector<double>& scratch) const;
+
+ private:
+  struct Axis {
+    std::size_t size;
+    std::size_t bytes;
+  };
+
+  [[nodiscard]] const void* locate(std::size_t item) const;
+
+  const char* data_ = nullptr;
+  double scalar_ = 0;
+  bool is_none_ = false;
+  bool is_complex_ = false;
+  int rows_ = 1;
+  int columns_ = 1;
+  /// The batch axes, last first; empty if all items share the same values.
+  std::vector<Axis> axes_;
+};
+
+/// The `CoreInputs` tuple of the Python layer.
+class Problems {
+ public:
+  struct Scratch {
+    std::vector<double> ir_gains, er_gains;
+  };
+
+  explicit Problems(const py::tuple& inputs);
+
+  [[nodiscard]] Instance at(std::size_t item, Scratch& scratch) const;
+  /// How many instances make a worthwhile piece of work for a thread.
+  [[nodiscard]] std::size_t chunk() const;
+  [[nodiscard]] std::size_t gains_per_instance() const;
+
+  BatchShape batch;
+  int num_irs = 0;
+  int num_ers = 0;
+  int num_subcarriers = 0;
+
+ private:
+  Operand ir_gains_, er_gains_, overheard_gains_, noise_power_, max_power_, peak_power_, weights_,
+      min_harvest_, efficiency_;
+};
+
+/// `run_batch` with the GIL released; Ctrl-C raises KeyboardInterrupt.
+void run_released(std::size_t count, std::size_t chunk, int threads, const TaskFactory& make_task);
+
+}  // namespace swipt::python

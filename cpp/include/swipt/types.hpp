@@ -1,0 +1,91 @@
+// What goes into the solver and what comes out. Powers are in watts and rates in bits per symbol.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <limits>
+#include <span>
+
+namespace swipt {
+
+inline constexpr double kInfinity = std::numeric_limits<double>::infinity();
+inline constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+/// No returned allocation misses a constraint by more than this share of its limit.
+inline constexpr double kFeasibilityTolerance = 2e-10;
+
+/// One value per receiver. A stride of 0 gives every receiver the same value.
+struct PerReceiver {
+  const double* values = nullptr;
+  int stride = 1;
+
+  double operator[](int receiver) const { return values[std::ptrdiff_t{receiver} * stride]; }
+};
+
+/// A view of one problem. Gains are finite, non-negative power gains, one row per receiver.
+struct Instance {
+  int num_irs = 0;
+  int num_ers = 0;
+  int num_subcarriers = 0;
+  const double* ir_gains = nullptr;
+  const double* er_gains = nullptr;
+  /// Gain of each IR's eavesdropper (the paper's |beta|^2), shaped like `ir_gains`.
+  /// Null takes the strongest of all other receivers.
+  const double* overheard_gains = nullptr;
+  double noise_power = 0;
+  double max_power = 0;
+  double peak_power = kInfinity;
+  PerReceiver weights;
+  PerReceiver min_harvest;
+  PerReceiver efficiency;
+  /// For `Scheme::fixed_assignment`: an IR per subcarrier, or -1. Null is round robin.
+  const std::int32_t* assignment = nullptr;
+};
+
+enum class Scheme : std::uint8_t { optimal, suboptimal, fixed_an, fixed_assignment, no_an };
+enum class Method : std::uint8_t { certified, subgradient };
+enum class Status : std::uint8_t { optimal, feasible, infeasible, not_found };
+
+struct Options {
+  Scheme scheme = Scheme::optimal;
+  Method method = Method::certified;
+  double rel_gap = 1e-6;
+  /// Seconds per instance.
+  double time_limit = kInfinity;
+  /// 0 chooses a limit from the size of the problem.
+  int max_nodes = 0;
+  /// The AN share of `Scheme::fixed_an`.
+  double an_ratio = 0.5;
+  /// Of the subgradient method.
+  int max_iterations = 5000;
+  /// If positive, subgradient iteration t takes the step `step / sqrt(t + 1)`.
+  double step = 0;
+  /// If not empty, the step of each subgradient iteration; the last one repeats.
+  std::span<const double> steps;
+};
+
+/// The caller's storage for the vectors of a solution.
+struct Allocation {
+  double* power = nullptr;             ///< Per subcarrier.
+  double* an_ratio = nullptr;          ///< Per subcarrier; 1 with no secret data.
+  std::int32_t* assignment = nullptr;  ///< Per subcarrier; -1 with no secret data.
+  double* ir_rates = nullptr;          ///< Per IR, unweighted.
+  double* harvested = nullptr;         ///< Per ER.
+  double* harvest_prices = nullptr;    ///< Per ER: the paper's lambda.
+  double* history = nullptr;           ///< Optional: the dual value per subgradient iteration.
+};
+
+/// The scalars of a solution.
+struct Report {
+  Status status = Status::not_found;
+  double objective = kNaN;
+  double upper_bound = kInfinity;
+  /// The Lagrange dual function at the prices, before branching.
+  double dual_bound = kInfinity;
+  /// The paper's gamma.
+  double power_price = kNaN;
+  std::int64_t iterations = 0;
+  std::int64_t nodes = 0;
+};
+
+}  // namespace swipt

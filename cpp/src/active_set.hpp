@@ -1,0 +1,42 @@
+// Linear algebra for a quadratic programme whose equality constraints come and go.
+#pragma once
+
+#include <vector>
+
+#include "table.hpp"
+#include "watch.hpp"
+
+namespace swipt {
+
+/// For a positive definite H and normals N, keeps the factors of Goldfarb and Idnani's dual method
+/// (Mathematical Programming 27, 1983): a basis J with J^T H J = I and J^T N = [R; 0], where R is
+/// upper triangular. Adding or removing a normal takes O(size^2).
+class ActiveSet {
+ public:
+  /// Starts with no normals, from the lower triangle of `hessian`.
+  void factor(const Table& hessian, int size, Watch& watch);
+
+  /// Solves H step - N shift = force and N^T step = offsets.
+  void solve(const double* force, const double* offsets, double* step, double* shift);
+
+  /// `solve` with `normal` as the force and no offsets. Returns normal . step, which is 0 if the
+  /// normal depends on those present.
+  double probe(const double* normal, double* step, double* shift);
+
+  /// Adds the normal that was probed last.
+  void add_probed();
+  void remove(int position);
+
+ private:
+  void project(const double* vector);
+  void back_substitute(double* values) const;
+  void accumulate(int first, double* step) const;
+
+  int size_ = 0;
+  int count_ = 0;
+  Table basis_;     // Row k is column k of J.
+  Table triangle_;  // Row k is column k of R.
+  Table scratch_;   // Row 0 is J^T times the latest vector.
+};
+
+}  // namespace swipt

@@ -1,0 +1,181 @@
+#include "branching.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+
+namespace swipt {
+namespace {
+
+/// About half a second of search at any size, but enough nodes to find a good allocation.
+int default_max_nodes(const DualFunction& dual) {
+  const double work = dual.constraints().stride * (dual.points().count + 1.0) + 256;
+  return static_cast<int>(std::max(2e7 / work, 200.0));
+}
+
+}  // namespace
+
+Accuracy Branching::accuracy() const {
+  return {0.05 * std::min(incumbent_.gap().relative, 1e-4), 1e-3 * incumbent_.gap().absolute};
+}
+
+void Branching::run(const Candidates& candidates, const Options& options, Proof& proof) {
+  candidates_ = &candidates;
+  nodes_.clear();
+  saved_rows_.clear();
+  saved_values_.clear();
+  open_.clear();
+  closed_bound_ = -kInfinity;
+
+  y_.start_at(dual_.starting_price());
+  const Outcome root = relaxation_.minimise(y_, accuracy());
+  watch_.end_grace();
+  proof.nodes = 1;
+  proof.prices = y_;
+  proof.dual_bound = relaxation_.bound();
+  record(root, -1, false, kInfinity);
+
+  const int max_nodes = options.max_nodes > 0 ? options.max_nodes : default_max_nodes(dual_);
+  std::int64_t next_dive = 7;
+  while (!open_.empty() && open_.front().first > incumbent_.cutoff() &&
+         proof.nodes + 2 <= max_nodes && !watch_.expired()) {
+    std::ranges::pop_heap(open_);
+    const auto [bound, index] = open_.back();
+    open_.pop_back();
+    for (const bool above : {false, true}) {
+      enter(index, above);
+      const Outcome outcome = relaxation_.minimise(y_, accuracy(), incumbent_.cutoff());
+      record(outcome, index, above, bound);
+      ++proof.nodes;
+      if (outcome == Outcome::solved && proof.nodes >= next_dive && proof.nodes + 2 < max_nodes) {
+        dive();
+        next_dive = ++proof.nodes * 3 / 2;
+      }
+    }
+  }
+
+  proof.upper_bound = std::max(closed_bound_, open_.empty() ? -kInfinity : open_.front().first);
+  if (proof.nodes > 1 && twins_.any()) {
+    // Swapping twins that differ by rounding changes values and harvests by as little.
+    proof.upper_bound += 2 * Twins::kTolerance * (dual_.constraints().columns + proof.dual_bound);
+  }
+  proof.upper_bound = std::min(proof.upper_bound, proof.dual_bound);
+}
+
+/// Takes what the latest relaxation found, and queues its box if that still has to be split.
+void Branching::record(Outcome outcome, int parent, bool above, double inherited_bound) {
+  if (outcome == Outcome::infeasible) return;
+  const double bound = std::min(relaxation_.bound(), inherited_bound);
+  Split split;
+  if (outcome == Outcome::solved) {
+    const double* values = incumbent_.offer(relaxation_.power());
+    if (bound > incumbent_.cutoff()) {
+      if (parent < 0) twins_.reset(dual_.constraints(), *candidates_);
+      split = choose_split(values);
+    }
+  }
+#ifdef TRACE
+  std::printf("node parent %d above %d outcome %d bound %.12g inc %.12g split %d at %g\n", parent,
+              above, (int)outcome, bound, incumbent_.value(), split.subcarrier, split.power);
+#endif
+  if (split.subcarrier < 0) {
+    closed_bound_ = std::max(closed_bound_, bound);
+    return;
+  }
+  open_.emplace_back(bound, static_cast<int>(nodes_.size()));
+  std::ranges::push_heap(open_);
+  nodes_.push_back({parent, above, split, saved_rows_.size(), y_.rows.size()});
+  saved_rows_.insert(saved_rows_.end(), y_.rows.begin(), y_.rows.end());
+  saved_values_.insert(saved_values_.end(), y_.values.begin(), y_.values.end());
+}
+
+/// Splits the chord that overstates its subcarrier's true value most.
+Branching::Split Branching::choose_split(const double* values) {
+  const Chord* worst = nullptr;
+  double largest = 0;
+  for (const Chord& chord : relaxation_.chords()) {
+    if (chord.column < 0) continue;
+    const double power = relaxation_.power()[chord.column];
+    const double loss = chord.value_at(power) - values[chord.column];
+    if (loss > largest) {
+      largest = loss;
+      worst = &chord;
+    }
+  }
+  if (worst == nullptr || largest <= 0.01 * dual_.rounding()) return {};
+  // A cut close to an end would leave one side with nearly the same chord.
+  static const double kEdge = getenv("EDGE") ? atof(getenv("EDGE")) : 0.3;
+  const double share = std::clamp(worst->moved / worst->length(), kEdge, 1 - kEdge);
+  const double power = worst->from_power + share * (worst->to_power - worst->from_power);
+  const int n = place_among_twins(worst->column, power);
+  return {n, power, candidates_->value(n, power)};
+}
+
+/// The twin that would have the power of `n`, were those with its range sorted by power.
+int Branching::place_among_twins(int n, double power) {
+  const auto same_range = [&](int twin) {
+    return dual_.low(twin) == dual_.low(n) && dual_.high(twin) == dual_.high(n);
+  };
+  int place = -1;
+  int larger = 0;
+  for (int twin = twins_.first(n); twin >= 0; twin = twins_.next(twin)) {
+    if (!same_range(twin)) continue;
+    if (place < 0) place = twin;
+    if (twin != n && relaxation_.power()[twin] > power) ++larger;
+  }
+  for (; larger > 0; --larger) place = twins_.next(place);
+  return place;
+}
+
+/// Keeps one side of a split. Ordered twins share it: a floor holds for all earlier ones, and a
+/// ceiling for all later ones.
+void Branching::restrict(const Split& split, bool above) {
+  const int n = split.subcarrier;
+  if (above) {
+    for (int twin = twins_.first(n); twin >= 0 && twin <= n; twin = twins_.next(twin)) {
+      if (split.power > dual_.low(twin)) dual_.set_low(twin, split.power, split.value);
+    }
+  } else {
+    for (int twin = n; twin >= 0; twin = twins_.next(twin)) {
+      if (split.power < dual_.high(twin)) dual_.set_high(twin, split.power, split.value);
+    }
+  }
+}
+
+/// Sets up one side of a node's split, starting from the node's multipliers.
+void Branching::enter(int index, bool above) {
+  const Node& node = nodes_[index];
+  const auto first = static_cast<std::ptrdiff_t>(node.saved_at);
+  const auto last = first + static_cast<std::ptrdiff_t>(node.saved_count);
+  y_.rows.assign(saved_rows_.begin() + first, saved_rows_.begin() + last);
+  y_.values.assign(saved_values_.begin() + first, saved_values_.begin() + last);
+  dual_.restore_box();
+  for (; index >= 0; above = nodes_[index].above, index = nodes_[index].parent) {
+    restrict(nodes_[index].split, above);
+  }
+}
+
+/// Looks for a better incumbent near the latest relaxation: moves each subcarrier inside a chord
+/// to the nearer end, and lets none jump. Best-first search alone is slow to do so where many
+/// subcarriers are nearly alike, since each one that it settles is replaced by the next.
+void Branching::dive() {
+  const int size = dual_.constraints().columns;
+  rounded_.assign(relaxation_.power(), relaxation_.power() + size);
+  for (const Chord& chord : relaxation_.chords()) {
+    if (chord.column < 0) continue;
+    rounded_[chord.column] = 2 * chord.moved < chord.length() ? chord.from_power : chord.to_power;
+  }
+  dual_.restore_box();
+  for (int n = 0; n < size; ++n) {
+    const double low = 0.6 * rounded_[n];
+    const double high = std::min(2 * rounded_[n], dual_.high(n));
+    dual_.set_low(n, low, candidates_->value(n, low));
+    dual_.set_high(n, high, candidates_->value(n, high));
+  }
+  if (relaxation_.minimise(y_, accuracy(), incumbent_.value()) == Outcome::solved) {
+    incumbent_.offer(relaxation_.power());
+  }
+}
+
+}  // namespace swipt

@@ -1,0 +1,82 @@
+#include "constraints.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+namespace swipt {
+
+void Constraints::build(const Instance& instance, const Kernels& kernels, Watch& watch,
+                        int spare_columns) {
+  const int size = instance.num_subcarriers;
+  columns = size + spare_columns;
+  stride = padded(columns);
+  power_unit = std::min(instance.max_power, size * instance.peak_power);
+  cap.shape(1, stride);
+  std::fill_n(cap[0], size, std::min(instance.peak_power / power_unit, 1.0));
+  std::fill(cap[0] + size, cap[0] + stride, 0.0);
+
+  matrix.shape(instance.num_ers + 1, stride);
+  std::fill_n(matrix[0], size, 1.0);
+  std::fill(matrix[0] + size, matrix[0] + stride, 0.0);
+  // A budget that the peaks keep out of reach has the same effect at any size.
+  limit.assign(1, std::min(instance.max_power / power_unit, 2.0));
+  er.assign(1, -1);
+  harvest_unit.assign(1, 0.0);
+  for (int l = 0; l < instance.num_ers; ++l) {
+    if (!(instance.min_harvest[l] > 0)) continue;
+    const double* gains = instance.er_gains + std::ptrdiff_t{l} * size;
+    double* row = matrix[static_cast<int>(limit.size())];
+    const double unit =
+        kernels.demand_row(gains, size, stride, row) * instance.efficiency[l] * power_unit;
+    const double demand = unit > 0 ? instance.min_harvest[l] / unit : kInfinity;
+    limit.push_back(-std::max(demand, 1e-280));
+    er.push_back(l);
+    harvest_unit.push_back(unit);
+    watch.spend(size);
+  }
+  rows = static_cast<int>(limit.size());
+  tolerance.resize(rows);
+  for (int i = 0; i < rows; ++i) tolerance[i] = 0.5 * kFeasibilityTolerance * std::abs(limit[i]);
+  all_rows.resize(rows);
+  std::iota(all_rows.begin(), all_rows.end(), 0);
+}
+
+bool Constraints::satisfied(const double* usage) const {
+  for (int i = 0; i < rows; ++i) {
+    if (!(usage[i] <= limit[i] + tolerance[i])) return false;
+  }
+  return true;
+}
+
+double Constraints::repair(const Kernels& kernels, double* power, double* usage) const {
+  double change = 0;
+  for (int i = 1; i < rows; ++i) {
+    const double shortfall = usage[i] - limit[i];
+    if (shortfall <= 0.5 * tolerance[i]) continue;
+    const double* row = matrix[i];
+    int best = -1;
+    double strongest = 0;
+    for (int n = 0; n < columns; ++n) {
+      if (-row[n] > strongest && (cap[0][n] - power[n]) * -row[n] >= shortfall) {
+        best = n;
+        strongest = -row[n];
+      }
+    }
+    if (best < 0) continue;
+    const double added = shortfall / strongest;
+    power[best] = std::min(power[best] + added, cap[0][best]);
+    for (int j = 0; j < rows; ++j) usage[j] += added * matrix[j][best];
+    change += added;
+  }
+  if (change > 0) kernels.products(all(), power, usage);
+  if (usage[0] > limit[0]) {
+    const double scale = limit[0] / usage[0];
+    change += usage[0] - limit[0];
+    for (int n = 0; n < stride; ++n) power[n] *= scale;
+    for (int i = 0; i < rows; ++i) usage[i] *= scale;
+  }
+  return satisfied(usage) ? change : kInfinity;
+}
+
+}  // namespace swipt

@@ -1,0 +1,69 @@
+#include "dual_function.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace swipt {
+
+void DualFunction::reset(const Constraints& constraints, const Candidates* candidates) {
+  constraints_ = &constraints;
+  candidates_ = candidates;
+  const int stride = constraints.stride;
+  candidate_rows_ = candidates != nullptr ? candidates->rows() : CandidateRows{};
+  candidate_rows_.stride = stride;
+  const int count = 2 + candidate_rows_.layers * (candidate_rows_.has_no_an_arc ? 2 : 1);
+  for (Table* table : {&point_power_, &point_value_, &point_curvature_})
+    table->shape(count, stride);
+  state_.shape(kRows, stride);
+  points_ = {count, point_power_[0], point_value_[0], point_curvature_[0]};
+  response_ = {state_[kPower], state_[kValue], state_[kCurvature]};
+
+  const double* cap = constraints.cap[0];
+  const double unconstrained =
+      kernels_.score(candidate_rows_, cap, state_[kCapValue], state_[kValue]);
+  restore_box();
+  // With no demands, the price times the budget cannot exceed the value of unlimited power.
+  starting_price_ = 0;
+  if (unconstrained > 0 && constraints.limit[0] <= 1) {
+    const double estimate = kernels_.water_price(candidate_rows_, 1, cap[0]);
+    starting_price_ = estimate > 0 ? std::min(estimate, unconstrained) : unconstrained;
+  }
+  smallest_scale_ = 1e-3 * (starting_price_ > 0 ? starting_price_ : unconstrained);
+  if (!(smallest_scale_ > 1e-80)) smallest_scale_ = 1e-3;
+  relative_rounding_ = 2e-16 * (8 + std::sqrt(stride));
+  passes_ = 0;
+}
+
+void DualFunction::restore_box() {
+  const int stride = constraints_->stride;
+  std::fill_n(point_power_[0], stride, 0.0);
+  std::fill_n(point_value_[0], stride, 0.0);
+  std::copy_n(constraints_->cap[0], stride, point_power_[1]);
+  std::copy_n(state_[kCapValue], stride, point_value_[1]);
+}
+
+double DualFunction::evaluate(std::span<const int> rows, const double* y) {
+  // Steeper responses are as good as jumps, and would swamp the rest of the Hessian.
+  constexpr double kMaxRelativeCurvature = 1e10;
+  const int count = static_cast<int>(rows.size());
+  double cost = 0;
+  double size = 0;
+  for (int i = 0; i < count; ++i) {
+    cost += y[i] * constraints_->limit[rows[i]];
+    size += y[i];
+  }
+  price_scale_ = std::max(size, smallest_scale_);
+
+  kernels_.combine(constraints_->select(rows.data(), count), y, state_[kPrice]);
+  if (candidates_ != nullptr && candidate_rows_.an_ratio >= 0) {
+    candidates_->place_fixed_share_points(price(), points_);
+  }
+  const ResponseSums sums = kernels_.respond(candidate_rows_, price(), points_, response_,
+                                             kMaxRelativeCurvature / price_scale_);
+  rounding_ = relative_rounding_ * (2 * size + sums.value + std::abs(sums.lagrangian));
+  ++passes_;
+  watch_.spend(static_cast<double>(constraints_->stride) * (count + 20 * points_.count));
+  return cost + sums.lagrangian;
+}
+
+}  // namespace swipt

@@ -1,0 +1,70 @@
+// The Lagrange dual function over a box of powers.
+#pragma once
+
+#include <span>
+
+#include "candidates.hpp"
+#include "constraints.hpp"
+#include "kernels.hpp"
+#include "table.hpp"
+
+namespace swipt {
+
+/// g(y) = limit . y + sum over subcarriers of max (value(power) - price * power), where
+/// price = matrix^T y and each power stays in its range. For any y >= 0 it bounds from above every
+/// feasible allocation in the box.
+class DualFunction {
+ public:
+  DualFunction(const Kernels& kernels, Watch& watch) : kernels_(kernels), watch_(watch) {}
+
+  /// Starts on the whole box. With no candidates the values are linear, and 0 until they are set.
+  void reset(const Constraints& constraints, const Candidates* candidates);
+
+  void set_low(int n, double power, double value) { set_end(0, n, power, value); }
+  void set_high(int n, double power, double value) { set_end(1, n, power, value); }
+  /// Undoes `set_low` and `set_high`.
+  void restore_box();
+  [[nodiscard]] double low(int n) const { return point_power_[0][n]; }
+  [[nodiscard]] double high(int n) const { return point_power_[1][n]; }
+
+  /// One pass over the subcarriers, at multipliers `y` on `rows` and 0 on the others.
+  double evaluate(std::span<const int> rows, const double* y);
+
+  /// A bound on the rounding error of the latest value.
+  [[nodiscard]] double rounding() const { return rounding_; }
+  /// The size of the latest multipliers, kept away from 0.
+  [[nodiscard]] double price_scale() const { return price_scale_; }
+  /// The price of power to start from.
+  [[nodiscard]] double starting_price() const { return starting_price_; }
+  [[nodiscard]] const double* price() const { return state_[kPrice]; }
+  [[nodiscard]] const PointRows& points() const { return points_; }
+  [[nodiscard]] const ResponseRows& response() const { return response_; }
+  [[nodiscard]] const Constraints& constraints() const { return *constraints_; }
+  /// Evaluations since the reset.
+  [[nodiscard]] std::int64_t passes() const { return passes_; }
+
+ private:
+  enum Row : std::uint8_t { kPrice, kPower, kValue, kCurvature, kCapValue, kRows };
+
+  void set_end(int end, int n, double power, double value) {
+    point_power_[end][n] = power;
+    point_value_[end][n] = value;
+  }
+
+  const Kernels& kernels_;
+  Watch& watch_;
+  const Constraints* constraints_ = nullptr;
+  const Candidates* candidates_ = nullptr;
+  CandidateRows candidate_rows_{};
+  Table state_, point_power_, point_value_, point_curvature_;
+  PointRows points_{};
+  ResponseRows response_{};
+  double starting_price_ = 0;
+  double smallest_scale_ = 0;
+  double price_scale_ = 0;
+  double relative_rounding_ = 0;
+  double rounding_ = 0;
+  std::int64_t passes_ = 0;
+};
+
+}  // namespace swipt

@@ -1,0 +1,70 @@
+// The best feasible allocation so far, and when a bound proves it good enough.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+
+#include "candidates.hpp"
+#include "relaxation.hpp"
+
+namespace swipt {
+
+class Incumbent {
+ public:
+  explicit Incumbent(const Kernels& kernels) : kernels_(kernels) {}
+
+  void reset(const Candidates& candidates, double rel_gap) {
+    candidates_ = &candidates;
+    best_.shape(kRows, candidates.rows().stride);
+    offered_.shape(kRows, candidates.rows().stride);
+    value_ = -kInfinity;
+    // A little inside the promise, which has to survive the conversion to bits. Small weights
+    // tighten the absolute gap, so that scaling them down does not excuse a poor allocation.
+    gap_ = {0.999 * rel_gap, std::min(0.9e-9 / candidates.value_unit(), 6e-10)};
+  }
+
+  /// Scores feasible powers and keeps them if they are the best. Returns each subcarrier's value.
+  const double* offer(const double* power) {
+    const CandidateRows& rows = candidates_->rows();
+    const double value = kernels_.score(rows, power, offered_[kValue], offered_[kLayer]);
+    if (!(value > value_)) return offered_[kValue];
+    value_ = value;
+    std::copy_n(power, rows.stride, offered_[kPower]);
+    std::swap(best_, offered_);
+    return best_[kValue];
+  }
+
+  [[nodiscard]] bool found() const { return value_ >= 0; }
+  [[nodiscard]] double value() const { return value_; }
+  [[nodiscard]] Accuracy gap() const { return gap_; }
+  /// A bound at or below this proves the incumbent optimal.
+  [[nodiscard]] double cutoff() const {
+    return found() ? value_ + std::max(gap_.relative * value_, gap_.absolute) : -kInfinity;
+  }
+
+  [[nodiscard]] const double* power() const { return best_[kPower]; }
+  [[nodiscard]] const double* values() const { return best_[kValue]; }
+  [[nodiscard]] int layer(int n) const { return static_cast<int>(best_[kLayer][n]); }
+
+ private:
+  enum Row : std::uint8_t { kPower, kValue, kLayer, kRows };
+
+  const Kernels& kernels_;
+  const Candidates* candidates_ = nullptr;
+  Table best_, offered_;
+  double value_ = -kInfinity;
+  Accuracy gap_{};
+};
+
+/// What a method proved, in scaled units.
+struct Proof {
+  /// Minus infinity if the problem is infeasible.
+  double upper_bound = kInfinity;
+  /// The dual function over the whole box, at `prices`.
+  double dual_bound = kInfinity;
+  Multipliers prices;
+  std::int64_t nodes = 0;
+};
+
+}  // namespace swipt

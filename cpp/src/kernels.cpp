@@ -1,0 +1,370 @@
+// One source for every instruction set; the build names each copy through SWIPT_KERNEL_ISA.
+// Call no inline function from outside this file and simd.hpp: see kernels.hpp.
+#include "kernels.hpp"
+
+#include "simd.hpp"
+#include "swipt/rate.hpp"
+
+namespace swipt {
+namespace {
+
+inline std::ptrdiff_t offset(int row, int stride, int column = 0) {
+  return std::ptrdiff_t{row} * stride + column;
+}
+
+Extent copy_extent(const double* from, double* to, int size) {
+  Vec least = splat(__builtin_inf());
+  Vec most = -least;
+  Vec unordered{};
+  const auto take = [&](Vec v) {
+    least = min(v, least);
+    most = max(v, most);
+    unordered = v <= most ? unordered : v;
+  };
+  int n = 0;
+  for (; n + kLanes <= size; n += kLanes) {
+    const Vec v = load(from + n);
+    store(to + n, v);
+    take(v);
+  }
+  for (; n < size; ++n) take(splat(to[n] = from[n]));
+  const double nan_or_zero = sum(unordered);
+  return {nan_or_zero - largest(-least), nan_or_zero + largest(most)};
+}
+
+double rank(const double* ir_gains, int num_irs, const double* er_gains, int num_ers, int size,
+            int stride, const RankingRows& out) {
+  Vec overall{};
+  for (int n = 0; n < stride; n += kLanes) {
+    Vec strongest{};
+    Vec second{};
+    Vec best_ir{};
+    Vec index{};
+    for (int k = 0; k < num_irs; ++k, index += 1) {
+      const Vec gain = load_within(ir_gains + offset(k, size), n, size);
+      best_ir = gain > strongest ? index : best_ir;
+      second = max(min(gain, strongest), second);
+      strongest = max(gain, strongest);
+    }
+    store(out.best_ir_gain + n, strongest);
+    store(out.best_ir + n, best_ir);
+    for (int l = 0; l < num_ers; ++l) {
+      const Vec gain = load_within(er_gains + offset(l, size), n, size);
+      second = max(min(gain, strongest), second);
+      strongest = max(gain, strongest);
+    }
+    store(out.strongest + n, strongest);
+    store(out.second + n, second);
+    overall = max(strongest, overall);
+  }
+  return largest(overall);
+}
+
+bool best_ir_floors(const RankingRows& ranking, int stride, double noise, double* ir_floor,
+                    double* eve_floor) {
+  unsigned wins = 0;
+  for (int n = 0; n < stride; n += kLanes) {
+    const Vec gain = load(ranking.best_ir_gain + n);
+    const Vec strongest = load(ranking.strongest + n);
+    const Vec eve = gain < strongest ? strongest : load(ranking.second + n);
+    store(ir_floor + n, min(noise / gain, splat(kDeafIrFloor)));
+    store(eve_floor + n, min(noise / eve, splat(kDeafEveFloor)));
+    wins |= lanes_above(gain, eve);
+  }
+  return wins != 0;
+}
+
+double demand_row(const double* gains, int size, int stride, double* row) {
+  Vec most{};
+  for (int n = 0; n < stride; n += kLanes) most = max(load_within(gains, n, size), most);
+  const double top = largest(most);
+  const double scale = top > 1e-300 ? -1 / top : 0;
+  for (int n = 0; n < stride; n += kLanes) store(row + n, load_within(gains, n, size) * scale);
+  return top;
+}
+
+/// Water-filling on the first layer. At the water level w / price, a subcarrier whose eavesdropper
+/// is much the stronger switches on once the level passes 8.4 floors, and then takes about the
+/// level less two floors. One whose IR is the stronger behaves as in plain water-filling.
+double water_price(const CandidateRows& candidates, double budget, double cap) {
+  constexpr int kRounds = 4;
+  constexpr double kSwitchOn = 8.4;
+  Vec total_weight{};
+  Vec keenest{};
+  for (int n = 0; n < candidates.stride; n += kLanes) {
+    const Vec a = load(candidates.ir_floor + n);
+    const Vec weight = load(candidates.weight + n);
+    total_weight += a < kDeafIrFloor ? weight : Vec{};
+    keenest = max(weight / (a < load(candidates.eve_floor + n) ? a : kSwitchOn * a), keenest);
+  }
+  if (!(sum(total_weight) > 0)) return 0;
+
+  const double lowest = 1.0001 / largest(keenest);
+  double low = budget / sum(total_weight);
+  low = low > lowest ? low : lowest;
+  double high = 0;
+  double level = low;
+  for (int round = 0; round < kRounds; ++round) {
+    const double inverse = 1 / level;
+    Vec slope{};
+    Vec demand{};
+    for (int n = 0; n < candidates.stride; n += kLanes) {
+      const Vec a = load(candidates.ir_floor + n);
+      const Vec b = load(candidates.eve_floor + n);
+      const Vec weight = load(candidates.weight + n);
+      const Vec own = weight * level;
+      const Vec ratio = a * inverse;
+      const Vec depth = a < b ? a : b + a * (2 + ratio * (2 + ratio * 9));
+      const auto on = own > (a < b ? a : kSwitchOn * a);
+      demand += on ? clamp(own - depth, Vec{}, splat(cap)) : Vec{};
+      slope += on ? weight : Vec{};
+    }
+    const double shortfall = budget - sum(demand);
+    (shortfall > 0 ? low : high) = level;
+    const double next = level + shortfall / sum(slope);
+    if (__builtin_fabs(shortfall) < 1e-3 * budget) return 1 / next;
+    level = next > low && (high == 0 || next < high) ? next : __builtin_sqrt(low * high);
+  }
+  return 1 / level;
+}
+
+void combine(const MatrixRows& rows, const double* coefficients, double* out) {
+  const int stride = rows.stride;
+  for (int i = 0; i < rows.count; ++i) {
+    const double* row = rows.matrix + offset(rows.rows[i], stride);
+    const double coefficient = coefficients[i];
+    if (i == 0) {
+      for (int n = 0; n < stride; n += kLanes) store(out + n, coefficient * load(row + n));
+    } else if (coefficient != 0) {
+      for (int n = 0; n < stride; n += kLanes) {
+        store(out + n, load(out + n) + coefficient * load(row + n));
+      }
+    }
+  }
+}
+
+/// out[i] = row i . column(n), two rows at a time to overlap their additions.
+template <class Column>
+inline void row_products(const MatrixRows& rows, Column column, double* out) {
+  for (int i = 0; i < rows.count; i += 2) {
+    const int j = i + 1 < rows.count ? i + 1 : i;
+    const double* first = rows.matrix + offset(rows.rows[i], rows.stride);
+    const double* second = rows.matrix + offset(rows.rows[j], rows.stride);
+    Vec first_sum{};
+    Vec second_sum{};
+    for (int n = 0; n < rows.stride; n += kLanes) {
+      const Vec v = column(n);
+      first_sum += load(first + n) * v;
+      second_sum += load(second + n) * v;
+    }
+    out[i] = sum(first_sum);
+    out[j] = sum(second_sum);
+  }
+}
+
+void products(const MatrixRows& rows, const double* vector, double* out) {
+  row_products(rows, [=](int n) { return load(vector + n); }, out);
+}
+
+void weighted_products(const MatrixRows& rows, const double* weights, const double* other,
+                       double* out) {
+  row_products(rows, [=](int n) { return load(weights + n) * load(other + n); }, out);
+}
+
+double dot(const double* left, const double* right, int size) {
+  Vec total{};
+  for (int n = 0; n < size; n += kLanes) {
+    total += load_within(left, n, size) * load_within(right, n, size);
+  }
+  return sum(total);
+}
+
+/// One IR on a vector of subcarriers; `a` and `b` are its floor and its eavesdropper's.
+struct Candidate {
+  Vec a, b, weight;
+  double an_ratio;
+
+  Candidate(const CandidateRows& rows, int layer, int n)
+      : a(load(rows.ir_floor + offset(layer, rows.stride, n))),
+        b(load(rows.eve_floor + offset(layer, rows.stride, n))),
+        weight(load(rows.weight + offset(layer, rows.stride, n))),
+        an_ratio(rows.an_ratio) {}
+
+  /// Weighted secrecy rate in nats.
+  [[nodiscard]] Vec value(Vec power) const {
+    const Vec lead = b - a;
+    const bool best_split = an_ratio < 0;
+    const Vec data =
+        best_split ? clamp(0.5 * (power + lead), Vec{}, power) : (1 - an_ratio) * power;
+    const Vec noise = best_split ? power - data : an_ratio * power;
+    return weight * log1p_ratio(max(data * (lead + noise), Vec{}), a * (b + power));
+  }
+};
+
+/// A stationary point of the Lagrangian, and d power / d log(level) there, or 0 if it is none.
+struct Stationary {
+  Vec power, growth;
+};
+
+/// Where AN is in use: the larger root of the quadratic in u = power + b. If there is no root, any
+/// point would do for the bound; the one returned is where the subcarrier would switch on.
+inline Stationary arc_with_an(const Candidate& ir, Vec level) {
+  constexpr double kLowestLevel = 5.8284271248;  // Just above 3 + 2 sqrt(2), in floors.
+  const auto has_root = level > kLowestLevel * ir.a;
+  const Vec above = level - ir.a;
+  const Vec root = sqrt(has_root ? above * above - 4 * ir.a * level : splat(1));
+  const Vec u = has_root ? 0.5 * (above + root) : 6 * ir.a;
+  const Vec power = u - ir.b;
+  const Vec growth = has_root ? (u - ir.a) * level / root : Vec{};
+  return {power, power >= ir.b - ir.a ? growth : Vec{}};
+}
+
+/// Where the best AN share is 0: the positive root of (power + a)(power + b) = (b - a) level.
+inline Stationary arc_without_an(const Candidate& ir, Vec level) {
+  const Vec lead = max(ir.b - ir.a, Vec{});
+  const Vec reach = lead * level;
+  const Vec root = sqrt(lead * lead + 4 * reach);
+  const Vec power = 2 * (reach - ir.a * ir.b) / (ir.a + ir.b + root);
+  return {power, power <= lead ? reach / root : Vec{}};
+}
+
+ResponseSums respond(const CandidateRows& candidates, const double* prices, const PointRows& points,
+                     const ResponseRows& out, double max_curvature) {
+  const int stride = candidates.stride;
+  const double* low = points.power;
+  const double* high = points.power + stride;
+
+  // Short loops over all subcarriers let the processor overlap the long divisions and roots.
+  for (int n = 0; n < stride; n += kLanes) {
+    const Vec price = load(prices + n);
+    const Vec low_value = load(points.value + n);
+    const Vec high_value = load(points.value + stride + n);
+    const auto rise = high_value - price * load(high + n) > low_value - price * load(low + n);
+    store(out.power + n, rise ? load(high + n) : load(low + n));
+    store(out.value + n, rise ? high_value : low_value);
+    store(out.curvature + n, Vec{});
+  }
+
+  const int arcs = candidates.has_no_an_arc ? 2 : 1;
+  for (int point = 2; point < points.count; ++point) {
+    const int layer = (point - 2) / arcs;
+    const bool with_an = (point - 2) % arcs == 0;
+    double* powers = points.power + offset(point, stride);
+    double* curvatures = points.curvature + offset(point, stride);
+    double* values = points.value + offset(point, stride);
+    for (int n = 0; candidates.an_ratio < 0 && n < stride; n += kLanes) {
+      const Candidate ir(candidates, layer, n);
+      const Vec inverse_price = 1 / max(load(prices + n), splat(1e-100));
+      const Vec level = ir.weight * inverse_price;
+      const Stationary arc = with_an ? arc_with_an(ir, level) : arc_without_an(ir, level);
+      const Vec power = clamp(arc.power, load(low + n), load(high + n));
+      store(powers + n, power);
+      store(curvatures + n, power == arc.power ? arc.growth * inverse_price : Vec{});
+    }
+    for (int n = 0; n < stride; n += kLanes) {
+      store(values + n, Candidate(candidates, layer, n).value(load(powers + n)));
+    }
+    for (int n = 0; n < stride; n += kLanes) {
+      const Vec price = load(prices + n);
+      const Vec power = load(powers + n);
+      const Vec value = load(values + n);
+      const Vec curvature = clamp(load(curvatures + n), Vec{}, splat(max_curvature));
+      const auto wins = value - load(out.value + n) > price * (power - load(out.power + n));
+      store(out.power + n, wins ? power : load(out.power + n));
+      store(out.value + n, wins ? value : load(out.value + n));
+      store(out.curvature + n, wins ? curvature : load(out.curvature + n));
+    }
+  }
+
+  Vec lagrangian{};
+  Vec value{};
+  for (int n = 0; n < stride; n += kLanes) {
+    lagrangian += load(out.value + n) - load(prices + n) * load(out.power + n);
+    value += load(out.value + n);
+  }
+  return {sum(lagrangian), sum(value)};
+}
+
+int find_regrets(const PointRows& points, int stride, const double* prices, const double* change,
+                 const ResponseRows& held, double tolerance, int* out) {
+  int count = 0;
+  for (int n = 0; n < stride; n += kLanes) {
+    const Vec price = load(prices + n) + load(change + n);
+    const Vec power = load(held.power + n);
+    const Vec value = load(held.value + n);
+    Vec regret{};
+    for (int point = 0; point < points.count; ++point) {
+      const Vec move = load(points.power + offset(point, stride, n)) - power;
+      const Vec gain = load(points.value + offset(point, stride, n)) - value;
+      regret = max(gain - price * move, regret);
+    }
+    for (unsigned lanes = lanes_above(regret, splat(tolerance)); lanes != 0; lanes &= lanes - 1) {
+      out[count++] = n + __builtin_ctz(lanes);
+    }
+  }
+  return count;
+}
+
+double follow_prices(const PointRows& points, int stride, const double* prices,
+                     const double* changes, const ResponseRows& held, double* powers,
+                     double* clipped) {
+  Vec value{};
+  Vec distance{};
+  for (int n = 0; n < stride; n += kLanes) {
+    const Vec change = load(changes + n);
+    const Vec move = -load(held.curvature + n) * change;
+    const Vec wanted = load(held.power + n) + move;
+    const Vec power = clamp(wanted, load(points.power + n), load(points.power + stride + n));
+    store(powers + n, power);
+    value += load(held.value + n) + move * (load(prices + n) + 0.5 * change);
+    distance += abs(wanted - power);
+  }
+  *clipped = sum(distance);
+  return sum(value);
+}
+
+double score(const CandidateRows& candidates, const double* powers, double* values,
+             double* layers) {
+  Vec total{};
+  for (int n = 0; n < candidates.stride; n += kLanes) {
+    const Vec power = load(powers + n);
+    Vec best{};
+    Vec best_layer{};
+    for (int layer = 0; layer < candidates.layers; ++layer) {
+      const Vec value = Candidate(candidates, layer, n).value(power);
+      best_layer = value > best ? splat(layer) : best_layer;
+      best = max(value, best);
+    }
+    store(values + n, best);
+    store(layers + n, best_layer);
+    total += best;
+  }
+  return sum(total);
+}
+
+}  // namespace
+
+#define SWIPT_TEXT(name) #name
+#define SWIPT_NAME(name) SWIPT_TEXT(name)
+
+namespace SWIPT_KERNEL_ISA {
+extern const Kernels kernels;
+constinit const Kernels kernels{
+    .name = SWIPT_NAME(SWIPT_KERNEL_ISA),
+    .copy_extent = copy_extent,
+    .rank = rank,
+    .best_ir_floors = best_ir_floors,
+    .demand_row = demand_row,
+    .water_price = water_price,
+    .combine = combine,
+    .products = products,
+    .weighted_products = weighted_products,
+    .dot = dot,
+    .respond = respond,
+    .find_regrets = find_regrets,
+    .follow_prices = follow_prices,
+    .score = score,
+};
+}  // namespace SWIPT_KERNEL_ISA
+
+}  // namespace swipt

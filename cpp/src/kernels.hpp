@@ -1,0 +1,119 @@
+// The loops over subcarriers, compiled once per instruction set.
+//
+// This header holds plain data and no function bodies. An inline function shared by the builds
+// could be linked in its widest version and then run on a processor that lacks it.
+#pragma once
+
+#include <cstddef>
+
+#include "swipt/extent.hpp"
+
+namespace swipt {
+
+/// Rows of the solver's own arrays are padded to a multiple of this many values, and aligned.
+inline constexpr int kPadding = 8;
+
+/// The IRs that may win each subcarrier: `layers` rows of `stride` values in each array.
+struct CandidateRows {
+  int stride;
+  int layers;
+  const double* ir_floor;
+  const double* eve_floor;
+  const double* weight;
+  /// The fixed AN share, or a negative number for the best split.
+  double an_ratio;
+  /// Whether some IR beats its eavesdropper, so that its best split has a stretch with no AN.
+  bool has_no_an_arc;
+};
+
+/// Points (power, weighted rate) among which each subcarrier's best response lies: `count` rows.
+/// Row 0 is the least power allowed, row 1 the most, and the others are stationary points.
+struct PointRows {
+  int count;
+  double* power;
+  double* value;
+  /// -d power / d price. With a fixed AN share, the caller supplies it and the stationary powers.
+  double* curvature;
+};
+
+/// Each subcarrier's best point at its price.
+struct ResponseRows {
+  double* power;
+  double* value;
+  /// -d power / d price.
+  double* curvature;
+};
+
+/// Gains on each subcarrier.
+struct RankingRows {
+  double* strongest;
+  double* second;
+  double* best_ir_gain;
+  double* best_ir;
+};
+
+/// Some rows of a matrix with `stride` columns.
+struct MatrixRows {
+  const double* matrix;
+  int stride;
+  const int* rows;
+  int count;
+};
+
+struct ResponseSums {
+  double lagrangian;
+  double value;
+};
+
+struct Kernels {
+  const char* name;
+
+  /// Copies unpadded values, which may be in place, and returns their extent.
+  Extent (*copy_extent)(const double* from, double* to, int size);
+
+  /// Ranks the receivers of unpadded gains, and returns the largest gain.
+  double (*rank)(const double* ir_gains, int num_irs, const double* er_gains, int num_ers, int size,
+                 int stride, const RankingRows& out);
+  /// Floors of the best IR and of the strongest other receiver. Returns whether the IR ever wins.
+  bool (*best_ir_floors)(const RankingRows& ranking, int stride, double noise, double* ir_floor,
+                         double* eve_floor);
+  /// Writes unpadded gains, negated and divided by the largest, and returns the largest.
+  double (*demand_row)(const double* gains, int size, int stride, double* row);
+  /// An estimate of the price of power at which the subcarriers ask for `budget`; 0 if none does.
+  double (*water_price)(const CandidateRows& candidates, double budget, double cap);
+
+  /// out = sum over the rows of coefficient * row.
+  void (*combine)(const MatrixRows& rows, const double* coefficients, double* out);
+  /// out[i] = row i . vector.
+  void (*products)(const MatrixRows& rows, const double* vector, double* out);
+  /// out[i] = row i . (weights * other).
+  void (*weighted_products)(const MatrixRows& rows, const double* weights, const double* other,
+                            double* out);
+  /// The inner product of two unpadded vectors.
+  double (*dot)(const double* left, const double* right, int size);
+
+  /// Algorithm 1 on every subcarrier, and the choice among its IRs.
+  ResponseSums (*respond)(const CandidateRows& candidates, const double* price,
+                          const PointRows& points, const ResponseRows& out, double max_curvature);
+  /// Lists the subcarriers with a point that beats their held one by more than `tolerance` at
+  /// `price + change`, and returns how many there are.
+  int (*find_regrets)(const PointRows& points, int stride, const double* price,
+                      const double* change, const ResponseRows& held, double tolerance, int* out);
+  /// Moves the held points along their curvature for a price change, into the allowed range.
+  /// Returns their value to second order, and the total distance they were out of range.
+  double (*follow_prices)(const PointRows& points, int stride, const double* price,
+                          const double* change, const ResponseRows& held, double* power,
+                          double* clipped);
+
+  /// The best weighted rate at each power and the layer that gives it. Returns their sum.
+  double (*score)(const CandidateRows& candidates, const double* power, double* value,
+                  double* layer);
+};
+
+/// The kernels of `active_isa()`.
+const Kernels& active_kernels();
+
+/// The kernels of one of `available_isas()`, or null.
+const Kernels* find_kernels(const char* name);
+
+}  // namespace swipt

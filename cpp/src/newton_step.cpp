@@ -1,0 +1,249 @@
+// The model is solved through its own dual, by an active-set method on the powers. Every subcarrier
+// holds one of its points. One that would rather hold another at the new prices moves along the
+// chord towards it, until the prices tie the chord's ends or it arrives. Each move raises a
+// strictly concave function, so ties, as on a flat channel, cannot make the method cycle.
+#include "newton_step.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace swipt {
+namespace {
+
+/// Keeps the model strictly convex where the dual is piecewise linear. Relative to the prices.
+constexpr double kRelativeDamping = 1e-7;
+/// The held value of a subcarrier inside a chord, which makes it regret nothing.
+constexpr double kInsideChord = 1e300;
+
+}  // namespace
+
+void NewtonStep::compute(const DualFunction& dual, std::span<const int> rows, const double* y) {
+  dual_ = &dual;
+  rows_ = dual.constraints().select(rows.data(), static_cast<int>(rows.size()));
+  y_ = y;
+  build_model();
+
+  const int max_rounds = 100 + 10 * rows_.count;
+  bool changed = enter_violated_bounds();
+  for (int round = 0;; ++round) {
+    if (changed) refine();
+    kernels_.combine(rows_, small_[kStep], wide_[kChange]);
+    // Moves below the resolution of the powers only trade rounding errors.
+    if (round == max_rounds || watch_.expired() || (round > 0 && travelled_ < 1e-16)) break;
+    travelled_ = 0;
+    changed = enter_regretted_chords();
+    changed = enter_violated_bounds() || changed;
+    if (!changed) break;
+  }
+  finish();
+}
+
+void NewtonStep::build_model() {
+  const int size = rows_.count;
+  const int stride = rows_.stride;
+  const ResponseRows& response = dual_->response();
+  wide_.shape(kWideRows, stride);
+  small_.shape(kSmallRows, size);
+  hessian_.shape(size, size);
+  regrets_.resize(stride);
+  chords_.clear();
+  held_ = {wide_[kHeldPower], wide_[kHeldValue], response.curvature};
+  std::copy_n(response.power, stride, held_.power);
+  std::copy_n(response.value, stride, held_.value);
+
+  // The gradient is kept negated: usage less limit.
+  double* gradient = small_[kGradient];
+  kernels_.products(rows_, held_.power, gradient);
+  const double damping = kRelativeDamping / dual_->price_scale();
+  for (int i = 0; i < size; ++i) {
+    gradient[i] -= dual_->constraints().limit[rows_.rows[i]];
+    kernels_.weighted_products({rows_.matrix, stride, rows_.rows, i + 1}, response.curvature,
+                               dual_->constraints().matrix[rows_.rows[i]], hessian_[i]);
+    small_[kDamping][i] = damping + 1e-13 * hessian_[i][i];
+    hessian_[i][i] += small_[kDamping][i];
+    for (int j = 0; j < i; ++j) hessian_[j][i] = hessian_[i][j];
+    watch_.spend(static_cast<double>(stride) * i);
+  }
+  active_.factor(hessian_, size, watch_);
+  active_.solve(gradient, nullptr, small_[kStep], nullptr);
+}
+
+bool NewtonStep::enter_violated_bounds() {
+  bool entered = false;
+  for (int attempt = 0; attempt < rows_.count; ++attempt) {
+    int worst = -1;
+    double lowest = -1e-15 * dual_->price_scale();
+    for (int i = 0; i < rows_.count; ++i) {
+      const double target = y_[i] + small_[kStep][i];
+      if (target < lowest && std::ranges::find(chords_, -1 - i, &Chord::column) == chords_.end()) {
+        worst = i;
+        lowest = target;
+      }
+    }
+    if (worst < 0) break;
+    enter({-1 - worst, 0, 0, kInfinity, 0, -y_[worst], 0});
+    entered = true;
+  }
+  return entered;
+}
+
+bool NewtonStep::enter_regretted_chords() {
+  const double tolerance = dual_->rounding() / rows_.stride;
+  const int count = kernels_.find_regrets(dual_->points(), rows_.stride, dual_->price(),
+                                          wide_[kChange], held_, tolerance, regrets_.data());
+  watch_.spend(static_cast<double>(rows_.stride) * (rows_.count + dual_->points().count));
+  queue_.clear();
+  waiting_.clear();
+  for (int i = 0; i < count; ++i) {
+    const double change = wide_[kChange][regrets_[i]];
+    Chord chord{};
+    if (!next_chord(regrets_[i], change, chord)) continue;
+    queue_.emplace_back(-std::abs(chord.tie - change), static_cast<int>(waiting_.size()));
+    waiting_.push_back(chord);
+  }
+  std::ranges::sort(queue_);
+  for (const auto& [priority, index] : queue_) {
+    if (watch_.expired()) break;
+    enter(waiting_[index]);
+  }
+  return !queue_.empty();
+}
+
+/// Finds the edge of the upper hull of the subcarrier's points that starts at the held one and that
+/// a price `change` makes worth following.
+bool NewtonStep::next_chord(int n, double change, Chord& chord) const {
+  const PointRows& points = dual_->points();
+  const double price = dual_->price()[n];
+  double best = 0;
+  for (int point = 0; point < points.count; ++point) {
+    const std::ptrdiff_t at = std::ptrdiff_t{point} * rows_.stride + n;
+    const double move = points.power[at] - held_.power[n];
+    const double gain = points.value[at] - held_.value[n];
+    if (move == 0 || gain <= (price + change) * move) continue;
+    const double tie = gain / move - price;
+    if (std::abs(tie - change) > best) {
+      best = std::abs(tie - change);
+      chord = {n, held_.power[n], held_.value[n], points.power[at], points.value[at], tie, 0};
+    }
+  }
+  return best > 0;
+}
+
+void NewtonStep::load_normal(const Chord& chord, double* normal) const {
+  const double direction = chord.direction();
+  for (int i = 0; i < rows_.count; ++i) {
+    normal[i] =
+        chord.column < 0
+            ? static_cast<double>(i == -1 - chord.column)
+            : direction * rows_.matrix[std::ptrdiff_t{rows_.rows[i]} * rows_.stride + chord.column];
+  }
+}
+
+void NewtonStep::enter(Chord chord) {
+  const int size = rows_.count;
+  double* step = small_[kStep];
+  double* normal = small_[kNormal];
+  double* direction = small_[kDirection];
+  double* shift = small_[kShift];
+  load_normal(chord, normal);
+  double violation = chord.direction() * chord.tie;
+  for (int i = 0; i < size; ++i) violation -= normal[i] * step[i];
+  if (!(violation > 0)) return;
+
+  while (true) {
+    watch_.spend(3.0 * size * size + 50);
+    const double response = active_.probe(normal, direction, shift);
+    const double to_tie = response > 0 ? violation / response : kInfinity;
+    const double to_end = chord.length() - chord.moved;
+    double distance = std::min(to_tie, to_end);
+    int blocker = -1;
+    for (int k = 0; k < static_cast<int>(chords_.size()); ++k) {
+      const double room = shift[k] < 0 ? chords_[k].moved : chords_[k].length() - chords_[k].moved;
+      if (room < distance * std::abs(shift[k])) {
+        distance = std::max(room / std::abs(shift[k]), 0.0);
+        blocker = k;
+      }
+    }
+    if (!(distance < kInfinity)) return;
+
+    for (int i = 0; i < size; ++i) step[i] += distance * direction[i];
+    for (std::size_t k = 0; k < chords_.size(); ++k) chords_[k].moved += distance * shift[k];
+    chord.moved += distance;
+    travelled_ += distance;
+    violation = std::max(violation - distance * response, 0.0);
+    if (blocker >= 0) {
+      rest(chords_[blocker], shift[blocker] > 0);
+      chords_.erase(chords_.begin() + blocker);
+      active_.remove(blocker);
+    } else if (to_end <= to_tie) {
+      rest(chord, true);
+      return;
+    } else {
+      active_.add_probed();
+      chords_.push_back(chord);
+      if (chord.column >= 0) held_.value[chord.column] = kInsideChord;
+      return;
+    }
+  }
+}
+
+/// Leaves a subcarrier at one end of its chord.
+void NewtonStep::rest(const Chord& chord, bool at_far_end) {
+  if (chord.column < 0) return;
+  held_.value[chord.column] = at_far_end ? chord.to_value : chord.from_value;
+  if (!at_far_end) return;
+  held_.power[chord.column] = chord.to_power;
+  for (int i = 0; i < rows_.count; ++i) {
+    small_[kGradient][i] += (chord.to_power - chord.from_power) *
+                            dual_->constraints().matrix[rows_.rows[i]][chord.column];
+  }
+}
+
+/// One round of iterative refinement. With little curvature the step passes through values far
+/// larger than its last, and keeps their rounding errors.
+void NewtonStep::refine() {
+  const int size = rows_.count;
+  double* step = small_[kStep];
+  double* force = small_[kTarget];
+  double* normal = small_[kNormal];
+  for (int i = 0; i < size; ++i) {
+    force[i] = small_[kGradient][i];
+    for (int j = 0; j < size; ++j) force[i] -= hessian_[i][j] * step[j];
+  }
+  for (std::size_t k = 0; k < chords_.size(); ++k) {
+    const Chord& chord = chords_[k];
+    load_normal(chord, normal);
+    double offset = chord.direction() * chord.tie;
+    for (int i = 0; i < size; ++i) {
+      force[i] += chord.moved * normal[i];
+      offset -= normal[i] * step[i];
+    }
+    small_[kOffsets][k] = offset;
+  }
+  active_.solve(force, small_[kOffsets], small_[kDirection], small_[kShift]);
+  for (int i = 0; i < size; ++i) step[i] += small_[kDirection][i];
+  for (std::size_t k = 0; k < chords_.size(); ++k) chords_[k].moved += small_[kShift][k];
+}
+
+void NewtonStep::finish() {
+  const double* step = small_[kStep];
+  double* target = small_[kTarget];
+  double damped = 0;
+  for (int i = 0; i < rows_.count; ++i) {
+    target[i] = std::max(y_[i] + step[i], 0.0);
+    damped += small_[kDamping][i] * step[i] * (y_[i] + 0.5 * step[i]);
+  }
+  for (const Chord& chord : chords_) {
+    if (chord.column < 0) {
+      target[-1 - chord.column] = 0;
+    } else {
+      held_.power[chord.column] += chord.direction() * chord.moved;
+      held_.value[chord.column] = chord.value_at(held_.power[chord.column]);
+    }
+  }
+  predicted_value_ = kernels_.follow_prices(dual_->points(), rows_.stride, dual_->price(),
+                                            wide_[kChange], held_, power(), &clipped_);
+  predicted_dual_ = predicted_value_ - damped;
+}
+
+}  // namespace swipt

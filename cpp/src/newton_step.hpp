@@ -1,0 +1,100 @@
+// One second-order step on the dual function, kinks included.
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "active_set.hpp"
+#include "dual_function.hpp"
+
+namespace swipt {
+
+/// A straight stretch of a subcarrier's concave envelope, and a position on it.
+struct Chord {
+  /// The subcarrier; or -1 - i for the slack of working row i, whose multiplier rests at 0.
+  int column;
+  double from_power, from_value;
+  double to_power, to_value;
+  /// The price change at which both ends are equally good.
+  double tie;
+  /// Distance from `from_power`.
+  double moved;
+
+  [[nodiscard]] double direction() const { return to_power > from_power ? 1 : -1; }
+  [[nodiscard]] double length() const { return direction() * (to_power - from_power); }
+  [[nodiscard]] double value_at(double power) const {
+    return from_value + (to_value - from_value) * ((power - from_power) / (to_power - from_power));
+  }
+};
+
+/// Minimises a model of the dual function around its latest evaluation, over y + step >= 0:
+///
+///     limit . step + step^T H step / 2 + sum over subcarriers of max (value - price * power),
+///
+/// with the maximum over the subcarrier's points and H the Hessian plus a small damping term. So a
+/// step can cross any number of kinks and end on several. The model's own multipliers are powers
+/// that meet the working rows, with at most one subcarrier per row inside a chord.
+class NewtonStep {
+ public:
+  NewtonStep(const Kernels& kernels, Watch& watch) : kernels_(kernels), watch_(watch) {}
+
+  /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated.
+  void compute(const DualFunction& dual, std::span<const int> rows, const double* y);
+
+  /// y + step, per working row.
+  [[nodiscard]] const double* target() const { return small_[kTarget]; }
+  /// The model's minimum.
+  [[nodiscard]] double predicted_dual() const { return predicted_dual_; }
+  /// The model's powers, and their value on the concave envelopes to second order.
+  [[nodiscard]] double* power() { return wide_[kPower]; }
+  [[nodiscard]] double predicted_value() const { return predicted_value_; }
+  /// How far the powers were moved to stay in their ranges, in total.
+  [[nodiscard]] double clipped() const { return clipped_; }
+  [[nodiscard]] std::span<const Chord> chords() const { return chords_; }
+
+ private:
+  enum WideRow : std::uint8_t { kChange, kHeldPower, kHeldValue, kPower, kWideRows };
+  enum SmallRow : std::uint8_t {
+    kStep,
+    kTarget,
+    kGradient,
+    kDamping,
+    kNormal,
+    kDirection,
+    kShift,
+    kOffsets,
+    kSmallRows
+  };
+
+  void build_model();
+  bool enter_violated_bounds();
+  bool enter_regretted_chords();
+  [[nodiscard]] bool next_chord(int n, double change, Chord& chord) const;
+  void load_normal(const Chord& chord, double* normal) const;
+  void enter(Chord chord);
+  void rest(const Chord& chord, bool at_far_end);
+  void refine();
+  void finish();
+
+  const Kernels& kernels_;
+  Watch& watch_;
+  const DualFunction* dual_ = nullptr;
+  MatrixRows rows_{};
+  const double* y_ = nullptr;
+  ResponseRows held_{};
+  Table wide_, small_, hessian_;
+  ActiveSet active_;
+  /// The chords that the step keeps tied, in the order of `active_`.
+  std::vector<Chord> chords_;
+  std::vector<int> regrets_;
+  std::vector<std::pair<double, int>> queue_;
+  std::vector<Chord> waiting_;
+  double travelled_ = 0;
+  double predicted_dual_ = 0;
+  double predicted_value_ = 0;
+  double clipped_ = 0;
+};
+
+}  // namespace swipt

@@ -1,0 +1,125 @@
+#include "relaxation.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+#include <cstdlib>
+
+namespace swipt {
+
+Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
+  const Constraints& constraints = dual_.constraints();
+  usage_.resize(constraints.rows);
+  value_ = dual_.evaluate(y.rows, y.values.data());
+  const int max_steps = 200 + 2 * constraints.rows;
+  for (int steps = 0; steps < max_steps; ++steps) {
+    // The margin keeps demands that can just be met, to rounding, from being called infeasible.
+    if (bound() < -1e-12 * dual_.price_scale()) return Outcome::infeasible;
+    if (bound() <= cutoff) return Outcome::cut_off;
+    if (watch_.expired()) break;
+
+    // The model only sees the working rows, so any other that its powers break joins them.
+    do {
+      step_.compute(dual_, y.rows, y.values.data());
+    } while (add_violated_rows(y, step_.power()) && !watch_.expired());
+    if (watch_.expired()) break;
+
+    const double tolerance =
+        accuracy.relative * std::abs(value_) + accuracy.absolute + 4 * dual_.rounding();
+    const double decrease = value_ - step_.predicted_dual();
+#ifdef TRACE
+    std::printf(
+        "  step %d g %.15g dec %.3g primalgap %.3g clip %.3g rows %zu chords %zu passes %ld y",
+        steps, value_, decrease, value_ - step_.predicted_value(), step_.clipped(), y.rows.size(),
+        step_.chords().size(), dual_.passes());
+    for (size_t i = 0; i < y.rows.size() && i < 7; ++i) std::printf(" %.6g", y.values[i]);
+    std::printf("\n");
+#endif
+    if (decrease <= tolerance && value_ - step_.predicted_value() <= tolerance &&
+        recover(tolerance)) {
+      return Outcome::solved;
+    }
+    if (!search_line(y, std::max(decrease, 0.0))) break;
+    drop_slack_rows(y);
+  }
+  return Outcome::stalled;
+}
+
+/// Adds the rows that `power` breaks most: a few at a time, since meeting those often meets others.
+bool Relaxation::add_violated_rows(Multipliers& y, const double* power) {
+  const Constraints& constraints = dual_.constraints();
+  kernels_.products(constraints.all(), power, usage_.data());
+  watch_.spend(static_cast<double>(constraints.rows) * constraints.stride);
+  violated_.clear();
+  for (int i = 1; i < constraints.rows; ++i) {
+    const double excess = usage_[i] - constraints.limit[i];
+    if (excess > 0.5 * constraints.tolerance[i] && std::ranges::find(y.rows, i) == y.rows.end()) {
+      violated_.emplace_back(-excess / constraints.tolerance[i], i);
+    }
+  }
+  if (violated_.empty()) return false;
+  std::ranges::sort(violated_);
+  violated_.resize(std::min(violated_.size(), 3 + y.rows.size() / 2));
+  for (const auto& [priority, row] : violated_) {
+    y.rows.push_back(row);
+    y.values.push_back(0);
+  }
+  return true;
+}
+
+void Relaxation::drop_slack_rows(Multipliers& y) {
+  constexpr double kComfortable = 0.05 / kFeasibilityTolerance;
+  const Constraints& constraints = dual_.constraints();
+  std::size_t kept = 1;
+  for (std::size_t i = 1; i < y.rows.size(); ++i) {
+    const int row = y.rows[i];
+    const double slack = constraints.limit[row] - usage_[row];
+    if (y.values[i] == 0 && slack > kComfortable * constraints.tolerance[row]) continue;
+    y.rows[kept] = row;
+    y.values[kept++] = y.values[i];
+  }
+  y.rows.resize(kept);
+  y.values.resize(kept);
+}
+
+/// The model's powers count only if making them feasible costs next to nothing.
+bool Relaxation::recover(double tolerance) {
+  const double allowed = tolerance / dual_.price_scale() + 1e-14;
+  if (!(step_.clipped() <= allowed)) return false;
+  return dual_.constraints().repair(kernels_, step_.power(), usage_.data()) <= allowed;
+}
+
+/// Backtracks from the model's minimum until the dual function falls by a share of `decrease`.
+bool Relaxation::search_line(Multipliers& y, double decrease) {
+  constexpr int kMaxTrials = 40;
+  const Constraints& constraints = dual_.constraints();
+  const int size = static_cast<int>(y.rows.size());
+  const double* target = step_.target();
+  const double rounding = dual_.rounding();
+  trial_.resize(size);
+  trial_usage_.resize(size);
+  double share = 1;
+  for (int trial = 0; trial < kMaxTrials && !watch_.expired(); ++trial) {
+    for (int i = 0; i < size; ++i) trial_[i] = (1 - share) * y.values[i] + share * target[i];
+    if (trial_ == y.values) break;
+    const double value = dual_.evaluate(y.rows, trial_.data());
+    if (value <= value_ - 1e-4 * share * decrease + rounding) {
+      y.values.swap(trial_);
+      value_ = value;
+      return true;
+    }
+    // Try next where the tangent at this trial meets the predicted descent from the start.
+    kernels_.products(constraints.select(y.rows.data(), size), dual_.response().power,
+                      trial_usage_.data());
+    double slope = 0;
+    for (int i = 0; i < size; ++i) {
+      slope += (constraints.limit[y.rows[i]] - trial_usage_[i]) * (target[i] - y.values[i]);
+    }
+    const double meeting = (value_ - value + slope * share) / (slope + decrease);
+    share = meeting > 0.05 * share ? std::min(meeting, 0.6 * share) : 0.05 * share;
+  }
+  value_ = dual_.evaluate(y.rows, y.values.data());
+  return false;
+}
+
+}  // namespace swipt

@@ -1,0 +1,113 @@
+#include "subgradient.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace swipt {
+namespace {
+
+/// The user's step at an iteration, or 0 for the adaptive rule.
+double chosen_step(const Options& options, int iteration) {
+  if (options.steps.empty()) return options.step / std::sqrt(iteration + 1.0);
+  return options.steps[std::min<std::size_t>(iteration, options.steps.size() - 1)];
+}
+
+}  // namespace
+
+/// The adaptive rule is Polyak's step towards a level below the best dual value so far. The level
+/// starts at the best allocation's value, and moves up whenever the best value stalls.
+void Subgradient::run(const Options& options, const double* anchor, Proof& proof, double* history) {
+  constexpr int kPatience = 30;
+  constexpr int kRecoveryInterval = 4;
+  const Constraints& constraints = dual_.constraints();
+  const int stride = constraints.stride;
+  powers_.shape(kRows, stride);
+  std::copy_n(anchor, stride, powers_[kAnchor]);
+  std::fill_n(powers_[kAverage], stride, 0.0);
+  for (auto* vector : {&y_, &direction_, &usage_, &anchor_usage_})
+    vector->assign(constraints.rows, 0);
+  kernels_.products(constraints.all(), anchor, anchor_usage_.data());
+  y_[0] = dual_.starting_price();
+  proof.prices.rows = constraints.all_rows;
+
+  double price_unit = 0;
+  double depth = kInfinity;
+  int stalled = 0;
+  for (int t = 0; t < options.max_iterations; ++t) {
+    const double value = dual_.evaluate(constraints.all_rows, y_.data()) + dual_.rounding();
+    if (t == 0) price_unit = dual_.price_scale();
+    if (history != nullptr) history[t] = value;
+    if (value < proof.dual_bound) {
+      if (value < proof.dual_bound - 0.5 * depth) depth *= 1.5;
+      proof.upper_bound = proof.dual_bound = value;
+      proof.prices.values = y_;
+      stalled = 0;
+    } else if (++stalled == kPatience) {
+      depth /= 2;
+      stalled = 0;
+    }
+
+    // Iterates jump back and forth across kinks, and their recent average settles between.
+    const double* power = dual_.response().power;
+    const double weight = std::min(1.0, 8.0 / (t + 8));
+    double* average = powers_[kAverage];
+    for (int n = 0; n < stride; ++n) average[n] += weight * (power[n] - average[n]);
+    recover(power);
+    if (t % kRecoveryInterval == kRecoveryInterval - 1) recover(average);
+    if (proof.upper_bound <= incumbent_.cutoff() || watch_.expired()) break;
+
+    const double norm = direction(y_);
+    if (!(norm > 0)) break;
+    depth = std::min(depth, proof.dual_bound - incumbent_.value());
+    const double step = chosen_step(options, t);
+    const double length = step > 0 ? step * price_unit : (value - proof.dual_bound + depth) / norm;
+    for (int i = 0; i < constraints.rows; ++i) {
+      y_[i] = std::max(y_[i] + length * direction_[i] / norm, 0.0);
+    }
+  }
+}
+
+/// Sets the direction to each constraint's excess, less what would push a multiplier below 0.
+/// Returns its length.
+double Subgradient::direction(const std::vector<double>& y) {
+  const Constraints& constraints = dual_.constraints();
+  kernels_.products(constraints.all(), dual_.response().power, usage_.data());
+  double squares = 0;
+  for (int i = 0; i < constraints.rows; ++i) {
+    const double excess = usage_[i] - constraints.limit[i];
+    direction_[i] = y[i] > 0 || excess > 0 ? excess : 0;
+    squares += direction_[i] * direction_[i];
+  }
+  return std::sqrt(squares);
+}
+
+/// Scales `power` to the budget, then mixes in as little of the anchor as meets every demand.
+void Subgradient::recover(const double* power) {
+  const Constraints& constraints = dual_.constraints();
+  const int stride = constraints.stride;
+  double* trial = powers_[kTrial];
+  kernels_.products(constraints.select(constraints.all_rows.data(), 1), power, usage_.data());
+  if (!(usage_[0] > 0)) return;
+  const double scale = constraints.limit[0] / usage_[0];
+  const double* cap = constraints.cap[0];
+  for (int n = 0; n < stride; ++n) trial[n] = std::min(power[n] * scale, cap[n]);
+  kernels_.products(constraints.all(), trial, usage_.data());
+
+  double share = 0;
+  for (int i = 1; i < constraints.rows; ++i) {
+    const double shortfall = usage_[i] - constraints.limit[i];
+    if (shortfall > 0) {
+      share = std::max(share, shortfall / std::max(usage_[i] - anchor_usage_[i], shortfall));
+    }
+  }
+  if (share > 0) {
+    const double* anchor = powers_[kAnchor];
+    for (int n = 0; n < stride; ++n) {
+      trial[n] = std::min((1 - share) * trial[n] + share * anchor[n], cap[n]);
+    }
+    kernels_.products(constraints.all(), trial, usage_.data());
+  }
+  if (constraints.satisfied(usage_.data())) incumbent_.offer(trial);
+}
+
+}  // namespace swipt

@@ -1,0 +1,38 @@
+// Finds subcarriers that can trade places without changing the problem.
+#pragma once
+
+#include <vector>
+
+#include "candidates.hpp"
+#include "constraints.hpp"
+
+namespace swipt {
+
+/// Twins have the same candidates and the same gains to the ERs, up to rounding. Some optimum gives
+/// twins powers that never rise with their index, so a search may impose that order.
+class Twins {
+ public:
+  /// The relative difference up to which two values count as equal. A flat channel given as
+  /// complex coefficients has gains that differ in their last digits.
+  static constexpr double kTolerance = 1e-13;
+
+  void reset(const Constraints& constraints, const Candidates& candidates);
+
+  /// The first twin of `n`, which may be `n` itself.
+  int first(int n);
+  /// The next twin after `n`, or -1. `first` must have been called for one of them.
+  [[nodiscard]] int next(int n) const { return next_[n]; }
+  /// Whether any subcarrier asked about had a twin.
+  [[nodiscard]] bool any() const { return any_; }
+
+ private:
+  [[nodiscard]] bool alike(int one, int other) const;
+
+  const Constraints* constraints_ = nullptr;
+  CandidateRows candidates_{};
+  std::vector<int> first_;
+  std::vector<int> next_;
+  bool any_ = false;
+};
+
+}  // namespace swipt

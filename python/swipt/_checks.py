@@ -1,0 +1,201 @@
+"""Turns what users pass into read-only arrays, or an error that names the argument and the fix."""
+
+import math
+import numbers
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._names import unknown
+from .units import to_watts
+
+Floats = NDArray[np.float64]
+Shape = tuple[int, ...]
+
+MAX_SUBCARRIERS = 65_536
+MAX_RECEIVERS = 1_024
+# Products of three such values stay inside the range of a double.
+SMALLEST, LARGEST = 1e-100, 1e100
+
+
+class Rule(NamedTuple):
+    """The closed range that an argument must lie in, and what to tell someone who leaves it."""
+
+    low: float
+    high: float
+    advice: Callable[[Any], str]
+
+
+def _gain_advice(value: complex) -> str:
+    if value != value:
+        return "gains cannot be NaN; use 0 for a null subcarrier"
+    if isinstance(value, float) and value < 0:
+        return "power gains cannot be negative; if these are in dB, pass 10 ** (gains / 10)"
+    return f"power gains must be finite and at most {LARGEST:g}; rescale the units"
+
+
+def _power_advice(requirement: str) -> Callable[[float], str]:
+    def advice(value: float) -> str:
+        hint = f'; for dBm, pass the string "{value:g} dBm"' if -math.inf < value <= 0 else ""
+        return f"a number is in watts and must be {requirement}{hint}"
+
+    return advice
+
+
+def _efficiency_advice(value: float) -> str:
+    hint = f"; for {value:g}%, pass {value / 100:g}" if 1 < value <= 100 else ""
+    return f"it must be a fraction above 0 and at most 1{hint}"
+
+
+GAIN = Rule(0.0, LARGEST, _gain_advice)
+POWER = Rule(SMALLEST, LARGEST, _power_advice(f"positive, from {SMALLEST:g} to {LARGEST:g}"))
+PEAK = Rule(SMALLEST, math.inf, _power_advice("positive, or inf for no limit"))
+DEMAND = Rule(0.0, LARGEST, _power_advice(f"from 0 to {LARGEST:g}"))
+WEIGHT = Rule(0.0, LARGEST, lambda _: f"it must be from 0 to {LARGEST:g}")
+EFFICIENCY = Rule(SMALLEST, 1.0, _efficiency_advice)
+SHARE = Rule(0.0, 1.0, lambda _: "it must be a share from 0 to 1")
+FINITE = Rule(-LARGEST, LARGEST, lambda _: f"it must be finite, at most {LARGEST:g} in size")
+
+
+def _position(name: str, shape: Shape, flat_index: int) -> str:
+    index = ", ".join(str(i) for i in np.unravel_index(flat_index, shape))
+    return f"{name}[{index}]" if shape else name
+
+
+def numeric(name: str, value: object, kinds: str = "iuf") -> NDArray[Any]:
+    """`value` as an array of one of the NumPy dtype `kinds`, copied only if it must be."""
+    if type(value) is np.ndarray:
+        array = value
+    else:
+        if np.any(getattr(value, "_mask", False)):
+            raise ValueError(f"{name} has masked entries: fill them first, as in .filled(0)")
+        try:
+            array = np.asarray(value)
+        except ValueError:
+            raise ValueError(f"{name} is ragged: give every row the same length") from None
+    if array.dtype.kind not in kinds:
+        wanted = "numbers" if "c" in kinds else "real numbers" if "f" in kinds else "integers"
+        found = array.dtype.name if array.ndim else type(value).__name__
+        raise TypeError(f"{name} must hold {wanted}, not {found}")
+    return array
+
+
+def _within(name: str, array: NDArray[Any], rule: Rule) -> tuple[NDArray[Any], float]:
+    copy, bad, largest = _core.checked_copy(array, rule.low, rule.high)
+    if bad >= 0:
+        value = copy.flat[bad].item()
+        raise ValueError(f"{_position(name, copy.shape, bad)} is {value:g}: {rule.advice(value)}")
+    return copy, largest
+
+
+def real(name: str, value: object, rule: Rule) -> float | Floats:
+    """A float, or a read-only copy of an array, with every value inside `rule`."""
+    if type(value) is float and rule.low <= value <= rule.high:
+        return value
+    array, _ = _within(name, numeric(name, value), rule)
+    return array if array.ndim else float(array)
+
+
+def scalar(name: str, value: object, rule: Rule) -> float:
+    """One number inside `rule`."""
+    checked = real(name, value, rule)
+    if not isinstance(checked, float):
+        raise TypeError(f"{name} must be one number, not an array of shape {checked.shape}")
+    return checked
+
+
+def power(name: str, value: Any, rule: Rule) -> float | Floats:
+    """Like `real`, for watts or strings with a unit."""
+    is_array = isinstance(value, np.ndarray)
+    if isinstance(value, str | list | tuple) or (is_array and value.dtype.kind in "OU"):
+        value = to_watts(value, name)
+    return real(name, value, rule)
+
+
+def count(name: str, value: object, most: int = 2**31 - 1) -> int:
+    """A whole number from 1 to `most`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not 1 <= int(value) <= most:
+        raise ValueError(f"{name} is {value}: it must be from 1 to {most:,}")
+    return int(value)
+
+
+def flag(name: str, value: object) -> bool:
+    """True or False."""
+    if not isinstance(value, (bool, np.bool_)):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: object, valid: tuple[str, ...]) -> int:
+    """The position of `value` among the `valid` names."""
+    if not isinstance(value, str) or value not in valid:
+        raise ValueError(unknown(name, value, valid))
+    return valid.index(value)
+
+
+def channels(
+    name: str, value: object, subcarriers: int | None = None
+) -> tuple[NDArray[Any], float]:
+    """A read-only copy of gains or coefficients of shape (..., receivers, N), and the largest gain.
+
+    `subcarriers` is the N of the IRs, and is left out for the IRs themselves.
+    """
+    array = numeric(name, value, "iufc")
+    shape = array.shape
+    if subcarriers is not None and shape == (0,):
+        array = array.reshape(shape := (0, subcarriers))
+    if len(shape) < 2:
+        problem = "it needs shape (..., receivers, subcarriers); for one receiver, pass [gains]"
+    elif 0 in shape[:-2] or (subcarriers is None and 0 in shape):
+        problem = "it is empty; give at least one instance, receiver and subcarrier"
+    elif subcarriers is not None and shape[-1] != subcarriers:
+        problem = f"its last axis must hold the {subcarriers} subcarriers of ir_gains"
+    elif shape[-1] > MAX_SUBCARRIERS:
+        problem = f"the limit is {MAX_SUBCARRIERS:,} subcarriers, on the last axis"
+    elif shape[-2] > MAX_RECEIVERS:
+        problem = f"the limit is {MAX_RECEIVERS:,} receivers, on the axis before the subcarriers"
+    else:
+        return _within(name, array, GAIN)
+    raise ValueError(f"{name} has shape {shape}: {problem}")
+
+
+def assignment(value: object, num_irs: int) -> NDArray[np.int32]:
+    """A copy of IR indices, with -1 for a subcarrier that carries no secret data."""
+    array = numeric("assignment", value, "iu")
+    advice = f"it must be an IR index from 0 to {num_irs - 1}, or -1 for no secret data"
+    return _within("assignment", array, Rule(-1, num_irs - 1, lambda _: advice))[0].astype(np.int32)
+
+
+def last_axis(name: str, value: float | NDArray[Any], size: int, unit: str) -> Shape:
+    """The batch shape of a scalar or of an array with one value per `unit` on its last axis."""
+    if isinstance(value, float) or not value.ndim:
+        return ()
+    if value.shape[-1] not in (size, 1):
+        raise ValueError(
+            f"{name} has shape {value.shape}: its last axis needs one value per {unit} ({size}), "
+            f"or length 1, as in {name}[..., None] for one value per instance"
+        )
+    return value.shape[:-1]
+
+
+def common_batch(shapes: dict[str, Shape]) -> Shape:
+    """The shape that the named batch shapes broadcast to."""
+    batch: Shape = ()
+    for name, shape in shapes.items():
+        if not shape or shape == batch:
+            continue
+        if 0 in shape:
+            raise ValueError(f"{name} is empty: give at least one value")
+        try:
+            batch = np.broadcast_shapes(batch, shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has batch shape {shape}, which does not broadcast with the batch shape "
+                f"{batch} of the arguments before it: make the leading axes equal, or 1"
+            ) from None
+    return batch

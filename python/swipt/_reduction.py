@@ -1,0 +1,124 @@
+"""Reduces harvester, eavesdropper and uncertainty models to the one problem the core solves."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _core
+from ._checks import Floats, Shape
+from .eavesdropping import eavesdropper_gains
+from .harvesters import Harvester
+
+
+class CoreInputs(NamedTuple):
+    """A batch as the core reads it. Arrays are contiguous, and the core broadcasts them."""
+
+    batch_shape: Shape
+    ir_gains: NDArray[Any]
+    er_gains: NDArray[Any] | None
+    overheard_gains: Floats | None
+    """(..., K1, N) gain of each IR's eavesdropper; None for the strongest other receiver."""
+    noise_power: float | Floats
+    max_power: float | Floats
+    peak_power: float | Floats
+    weights: float | Floats
+    min_harvest: float | Floats
+    efficiency: float | Floats
+
+
+def power_gains(channels: NDArray[Any] | None, num_subcarriers: int) -> Floats:
+    """|h|² of complex coefficients; gains stay as they are, and None has no rows."""
+    if channels is None:
+        return np.empty((0, num_subcarriers))
+    return channels.real**2 + channels.imag**2 if np.iscomplexobj(channels) else channels
+
+
+def checked_harvesters(harvester: object, num_ers: int) -> Harvester | tuple[Harvester, ...]:
+    """The `harvester` argument as one harvester, or a tuple with one per ER."""
+    if isinstance(harvester, Harvester):
+        return harvester
+    if not isinstance(harvester, Sequence) or not all(isinstance(h, Harvester) for h in harvester):
+        raise TypeError(
+            "harvester must be a LogisticHarvester, SaturatingHarvester or TableHarvester, "
+            f"or a list with one per ER, not {harvester!r}"
+        )
+    if len(harvester) != num_ers:
+        raise ValueError(
+            f"harvester lists {len(harvester)} models: give one for all ERs, or {num_ers}, one each"
+        )
+    return tuple(harvester)
+
+
+def harvester_output(harvesters: Sequence[Harvester] | None, received: Floats) -> Floats:
+    """What the ERs harvest, given the (..., K2) harvest that the core reports."""
+    if not harvesters:
+        return received
+    known = np.nan_to_num(received).clip(0)
+    output = np.stack([h.output(known[..., i]) for i, h in enumerate(harvesters)], axis=-1)
+    return np.where(np.isnan(received), np.nan, output)
+
+
+def required_input(harvesters: Sequence[Harvester], demand: float | Floats) -> Floats:
+    """(..., K2) RF watts that meet `demand`; infinite beyond saturation.
+
+    The core may miss this input by its own tolerance. Where a steep curve would magnify such a
+    miss past the promised 1e-9 of the output, the input is raised just enough to prevent it.
+    """
+    demands = np.broadcast_to(demand, (*np.shape(demand)[:-1], len(harvesters)))
+    inputs = np.empty(demands.shape)
+    for i, harvester in enumerate(harvesters):
+        exact = harvester.required_input(demands[..., i])
+        barely = harvester.required_input(demands[..., i] * (1 - 9e-10))
+        inputs[..., i] = np.maximum(exact, barely / (1 - _core.FEASIBILITY_TOLERANCE))
+    return inputs
+
+
+def reduce_to_core(
+    batch_shape: Shape,
+    *,
+    ir_gains: NDArray[Any],
+    er_gains: NDArray[Any] | None,
+    eve_gains: NDArray[Any] | None,
+    noise_power: float | Floats,
+    max_power: float | Floats,
+    peak_power: float | Floats,
+    weights: float | Floats,
+    min_harvest: float | Floats,
+    efficiency: float | Floats,
+    harvester: Harvester | tuple[Harvester, ...] | None,
+    eavesdroppers: str,
+    colluding: bool,
+    csi_error: float | Floats,
+) -> CoreInputs:
+    """The linear-harvester problem with known channels that has the same allocations and rates."""
+    if harvester is not None and er_gains is not None:
+        each = (harvester,) * er_gains.shape[-2] if isinstance(harvester, Harvester) else harvester
+        min_harvest, efficiency = required_input(each, min_harvest), 1.0
+
+    overheard = None
+    uncertain = not isinstance(csi_error, float) or csi_error > 0
+    if uncertain or colluding or eve_gains is not None or eavesdroppers != "all":
+        irs, ers, eves = (
+            power_gains(g, ir_gains.shape[-1]) for g in (ir_gains, er_gains, eve_gains)
+        )
+        overheard = eavesdropper_gains(irs, ers, eves, eavesdroppers, colluding)
+        if uncertain:
+            error = np.asarray(csi_error)[..., None, None]
+            ir_gains = np.ascontiguousarray(irs * (1 - error) ** 2)
+            er_gains = np.ascontiguousarray(ers * (1 - error) ** 2)
+            overheard = overheard * (1 + error) ** 2
+        overheard = np.ascontiguousarray(overheard)
+    return CoreInputs(
+        batch_shape,
+        ir_gains,
+        er_gains,
+        overheard,
+        noise_power,
+        max_power,
+        peak_power,
+        weights,
+        min_harvest,
+        efficiency,
+    )
