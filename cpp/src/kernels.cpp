@@ -12,7 +12,7 @@ inline std::ptrdiff_t offset(int row, int stride, int column = 0) {
   return std::ptrdiff_t{row} * stride + column;
 }
 
-Extent copy_extent(const double* from, double* to, int size) {
+Extent copy_with_extent(const double* from, double* to, int size) {
   Vec least = splat(__builtin_inf());
   Vec most = -least;
   Vec unordered{};
@@ -351,7 +351,7 @@ namespace SWIPT_KERNEL_ISA {
 extern const Kernels kernels;
 constinit const Kernels kernels{
     .name = SWIPT_NAME(SWIPT_KERNEL_ISA),
-    .copy_extent = copy_extent,
+    .copy_extent = copy_with_extent,
     .rank = rank,
     .best_ir_floors = best_ir_floors,
     .demand_row = demand_row,

@@ -91,7 +91,7 @@ class Result:
 
     @property
     def gap(self) -> Any:
-        """(...) `(upper_bound - objective) / objective`; 0 where the two agree to 1e-9 bits of 0."""
+        """(...) `(upper_bound - objective) / objective`; 0 where both are within 1e-9 of 0."""
         distance = np.subtract(self.upper_bound, self.objective)
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             gap = distance / self.objective
