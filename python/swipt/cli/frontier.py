@@ -1,0 +1,40 @@
+"""`swipt frontier`: the best rate at every harvest demand."""
+
+from typing import Any
+
+import click
+
+from swipt.cli.options import ProblemCommand, print_json, problem_options, setup_from
+from swipt.experiments._frontier import DEFAULT_POINTS, frontier
+from swipt.experiments._tables import check_table_path
+from swipt.plots import check_figure_path, save_figure
+
+
+@click.command("frontier", cls=ProblemCommand, short_help="Trade secrecy rate for harvested power.")
+@problem_options
+@click.option(
+    "--points", default=DEFAULT_POINTS, metavar="N", help=f"How many demands [{DEFAULT_POINTS}]."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the table as one JSON object.")
+@click.option("--out", metavar="FILE", help="Save the table as .csv.")
+@click.option("--plot", metavar="FILE", help="Plot the frontier as .png, .pdf or .svg.")
+def command(points: int, as_json: bool, out: str | None, plot: str | None, **flags: Any) -> None:
+    """Solve at evenly spaced harvest demands, from zero to the most that can be met.
+
+    The problem is given as for `swipt solve`. --min-harvest sets only the proportions of the
+    ERs' demands.
+    """
+    if out is not None:
+        check_table_path(out)
+    if plot is not None:
+        check_figure_path(plot)
+    problem, options, _, _ = setup_from(flags, outputs=[out, plot])
+    curve = frontier(problem, points=points, **options)
+    if out is not None:
+        curve.save(out)
+    if plot is not None:
+        save_figure(curve.plot(), plot)
+    if as_json:
+        print_json(curve.table)
+    else:
+        click.echo(curve)

@@ -1,0 +1,180 @@
+"""The five numerical figures of Zhang, Liu and Zhang (2016), on the default `Scenario`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from swipt._extras import require
+from swipt.experiments import _axes, _curves
+from swipt.experiments._chunks import split
+from swipt.experiments._config import write_config
+from swipt.experiments._folder import make_folder
+from swipt.experiments._plan import Plan, make_plan
+from swipt.experiments._statistics import Moments
+from swipt.experiments._sweep import progress_bar, run_plan
+from swipt.experiments._tables import Table, check_table_path, write_table
+from swipt.files.atomic import StrPath
+from swipt.plots import COLOURS, GREY, new_figure, save_figure
+from swipt.result import Result
+from swipt.scenario import Scenario
+from swipt.solve import SCHEMES, solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RATE_FIGURES: dict[str, dict[str, list[Any]]] = {
+    "rate_vs_demand": {"min_harvest": [f"{level} uW" for level in range(0, 1001, 100)]},
+    "rate_vs_power": {"max_power": [f"{level} dBm" for level in range(25, 46, 2)]},
+    "rate_vs_ers": {"num_ers": [1, 4, *range(8, 73, 8)]},
+}
+_SUBCARRIERS = (8, 16, 32, 64, 128, 256)
+_CLAIMED_GAP = 1e-5
+# The duality gap is measured from the optimum, which must be known far more closely than that.
+_REL_GAP = 1e-10
+_BUDGETS = ("30 dBm", "37 dBm")
+_CANDIDATE_DROPS = 100
+
+
+def write_figures(out: StrPath, *, trials: int, seed: int, progress: bool) -> Iterator[Path]:
+    """Write each figure as PNG, PDF and CSV in the folder `out`, and yield the PNG's path."""
+    require("matplotlib", "plot")
+    plans = {
+        name: make_plan(
+            Scenario(),
+            vary,
+            schemes=SCHEMES,
+            trials=trials,
+            seed=seed,
+            keep_drops=False,
+            options={},
+        )
+        for name, vary in RATE_FIGURES.items()
+    }
+    folder = Path(out).expanduser()
+    make_folder(folder)
+    check_table_path(folder / "duality_gap.csv")
+
+    gaps = duality_gaps(trials, seed, progress)
+    yield _write(folder / "duality_gap", gaps, _plot_gaps(gaps))
+    drop, results = _example_allocations(seed)
+    yield _write(folder / "allocation", _tabulate(drop, results), _plot_allocations(results))
+    for name, plan in plans.items():
+        table = run_plan(plan, progress=progress, title=name).table
+        write_config(plan, folder / f"{name}.toml")
+        yield _write(folder / name, table, _plot_rates(plan, table))
+
+
+def duality_gaps(trials: int, seed: int, progress: bool) -> Table:
+    """The dual bound before branching less the optimum, in bit/s/Hz, over the feasible drops."""
+    rows = []
+    with progress_bar(trials * len(_SUBCARRIERS), shown=progress, title="duality_gap") as bar:
+        for size in _SUBCARRIERS:
+            scenario = Scenario(num_subcarriers=size)
+            moments, largest, above, proven = Moments(), 0.0, 0, 0
+            for drops in split(scenario, trials):
+                problem = scenario.draw(len(drops), seed, start=drops.start)
+                result = solve(problem, rel_gap=_REL_GAP)
+                found = ~np.isnan(result.objective)
+                gaps = np.maximum(result.dual_bound[found] - result.objective[found], 0) / size
+                moments = moments.merged(Moments.of(gaps))
+                largest = gaps.max(initial=largest)
+                above += int(np.count_nonzero(gaps > _CLAIMED_GAP))
+                proven += int(np.count_nonzero(result.status == "optimal"))
+                bar.update(len(drops))
+            rows.append(
+                {
+                    "num_subcarriers": size,
+                    "trials": trials,
+                    "feasible_drops": moments.size,
+                    "optimal_drops": proven,
+                    **moments.estimate().columns("mean_gap"),
+                    "largest_gap": largest,
+                    "drops_above_1e-5": above,
+                }
+            )
+    return {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def _plot_gaps(table: Table) -> "Figure":
+    figure, axes = new_figure()
+    axis = _axes.axis("num_subcarriers", table["num_subcarriers"].tolist())
+    largest, mean, high = (table[name] for name in ("largest_gap", "mean_gap", "mean_gap_high"))
+    # Anything smaller is within the solver's tolerance, and a logarithmic axis has no 0.
+    floor = _REL_GAP
+    axes.plot(
+        axis.positions, np.maximum(largest, floor), label="Worst drop", **_curves.curve_style(1, 2)
+    )
+    estimate = [np.maximum(part, floor) for part in (mean, table["mean_gap_low"], high)]
+    _curves.draw_curve(axes, axis, estimate, label="Mean", **_curves.curve_style(0, 2))
+    axes.axhline(_CLAIMED_GAP, color=GREY, linestyle=":", label="The paper's bound at 64")
+    axes.set(yscale="log", ylabel="Duality gap (bit/s/Hz)")
+    _curves.label_x(axes, axis)
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _example_allocations(seed: int) -> tuple[int, Result]:
+    """The first drop that is feasible at every budget, and its optimum at each."""
+    problems = Scenario().draw(_CANDIDATE_DROPS, seed)
+    results = solve(problems.replace(max_power=[[budget] for budget in _BUDGETS]))
+    drop = int(np.argmax(~np.isnan(results.objective).any(axis=0)))
+    return drop, results[:, drop]
+
+
+def _tabulate(drop: int, results: Result) -> Table:
+    budget, subcarrier = np.indices(results.power.shape)
+    columns = {
+        "drop": np.full(budget.shape, drop),
+        "max_power": np.take(results.problem.max_power, budget),
+        "subcarrier": subcarrier,
+        "power": results.power,
+        "information_power": results.power * (1 - results.an_ratio),
+        "information_share": 1 - results.an_ratio,
+        "assignment": results.assignment,
+    }
+    return {name: values.ravel() for name, values in columns.items()}
+
+
+def _plot_allocations(results: Result) -> "Figure":
+    figure, panels = new_figure(
+        2, len(_BUDGETS), size=(7.6, 4.6), sharex=True, height_ratios=(2, 1)
+    )
+    edges = np.arange(results.problem.num_subcarriers + 1) - 0.5
+    for index, (upper, lower) in enumerate(panels.T):
+        milliwatts, share = 1e3 * results.power[index], 1 - results.an_ratio[index]
+        data = milliwatts * share
+        upper.stairs(data, edges, fill=True, color=COLOURS[0], label="Information")
+        upper.stairs(
+            milliwatts, edges, baseline=data, fill=True, color=COLOURS[4], label="Artificial noise"
+        )
+        upper.set_title(f"Total power {_BUDGETS[index]}", fontsize="medium")
+        powered = np.flatnonzero(milliwatts)
+        lower.plot(powered, share[powered], "o", markersize=2.5)
+        lower.set(xlabel="Subcarrier", xlim=edges[[0, -1]], ylim=(-0.06, 1.06), yticks=(0, 0.5, 1))
+    panels[0, 0].set_ylabel("Power (mW)")
+    panels[1, 0].set_ylabel("Information share")
+    figure.align_ylabels()
+    handles = panels[0, 0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def _plot_rates(plan: Plan, table: Table) -> "Figure":
+    figure, panels = new_figure(2, size=(6.4, 5.2), sharex=True, height_ratios=(5, 2))
+    for panel, column in zip(panels, ("spectral_efficiency", "feasible_share"), strict=True):
+        _curves.draw_curves(panel, plan, table, column, next(iter(plan.vary)), "scheme", {})
+        panel.set_ylabel(_curves.TITLES[column])
+        panel.label_outer()
+    figure.align_ylabels()
+    handles = panels[0].get_legend_handles_labels()
+    figure.legend(*handles, loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def _write(stem: Path, table: Table, figure: "Figure") -> Path:
+    write_table(stem.with_suffix(".csv"), table)
+    for suffix in (".pdf", ".png"):
+        save_figure(figure, stem.with_suffix(suffix))
+    return stem.with_suffix(".png")
