@@ -1,7 +1,9 @@
 """Build a problem from a channel file, and say how the file was understood."""
 
+import json
 import math
 import re
+import shlex
 import warnings
 from typing import Any
 
@@ -9,6 +11,7 @@ import click
 import numpy as np
 
 from swipt import _settings
+from swipt._checks import MAX_RECEIVERS
 from swipt.cli.flags import CELL, FILE, PATH_LOSS, PROBLEM, spelling
 from swipt.files.channels import Channels, read_channels
 from swipt.files.results import harvesters_from
@@ -16,7 +19,9 @@ from swipt.problem import Problem
 from swipt.scenario import Scenario, path_gain
 from swipt.units import linear_to_db
 
-_PYTHON_OPTION = re.compile(rf"(?<![\w'/])({'|'.join(FILE)})=(True|False|\{{[^}}]*\}}|\"\S+?\")?")
+_PYTHON_OPTION = re.compile(
+    rf"""(?<= )({"|".join(FILE)})=(True|False|\d+|"[^"]+"|{{(?:"\w+": 0(?:, (?="))?)+}})?"""
+)
 _ROLE = re.compile(r"(ir|er|eve)[\W_]*\d*", re.IGNORECASE)
 
 
@@ -60,9 +65,10 @@ def _with_flags(message: str) -> str:
         name, value = match[1], match[2] or ""
         if value in ("True", "False"):
             return spelling(name if value == "True" else f"no_{name}")
-        items = re.sub(r'["{}\[\]]', "", value).replace(": ", "=")
-        parts = re.split(r", (?=\w+=)", items)
-        return " ".join(f"{spelling(name)} {part.replace(', ', ',')}".strip() for part in parts)
+        if value.startswith("{"):
+            return " ".join(f"--pick {axis}={index}" for axis, index in json.loads(value).items())
+        text = value.strip('"')
+        return f"{spelling(name)} {shlex.quote(text)}" if value else spelling(name)
 
     return _PYTHON_OPTION.sub(flag, message)
 
@@ -83,6 +89,11 @@ def _count_receivers(settings: dict[str, Any], channels: Channels) -> tuple[int,
         flags = " and ".join(f"{spelling(name)} {count}" for name, count in given.items())
         raise ValueError(
             f"{holds}, which does not fit {flags}: each needs one role, and at least one is an IR"
+        )
+    if max(counts) > MAX_RECEIVERS:
+        raise ValueError(
+            f"{holds}, and the limit is {MAX_RECEIVERS:,} of a kind: keep some, as in "
+            "--pick receiver=0:8"
         )
     if settings.get("num_subcarriers", size) != size:
         raise ValueError(

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from swipt import _settings
-from swipt._checks import numeric
+from swipt._checks import flag, numeric
 from swipt.files import meaning
 from swipt.files.atomic import StrPath
 from swipt.files.axes import Axis, Layout
@@ -120,8 +120,8 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
         if name in given:
             given[name] = _settings.choice(name, given[name], valid)
     for name in ("nan_as_null", "header", "index_column"):
-        if not isinstance(given.get(name, False), bool | np.bool_):
-            raise TypeError(f"{name} must be True or False, not {given[name]!r:.60}")
+        if name in given:
+            given[name] = flag(name, given[name])
     if not isinstance(given.get("variable", ""), str):
         raise TypeError(f"variable must be a name, not {given['variable']!r:.60}")
     if "total_subcarriers" in given and given.get("preset") != "deepmimo":

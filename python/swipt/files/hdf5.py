@@ -11,6 +11,7 @@ from swipt.files.variables import (
     MAX_NESTING,
     Stored,
     Variable,
+    check_size,
     choose,
     is_numeric,
     join_parts,
@@ -65,6 +66,8 @@ class _Walk:
             if not name.startswith("#")  # MATLAB keeps the contents of cells in "#refs#".
             and isinstance(group.get(name, getlink=True), self._h5py.HardLink)
         }
+        if "OCTAVE_EMPTY_MATRIX" in group.attrs:
+            return {}
         if "OCTAVE_NEW_FORMAT" in group.attrs:
             return self._octave(_text(children["type"][()]), children["value"], depth)
         separator = "." if "MATLAB_class" in group.attrs else "/"
@@ -76,6 +79,7 @@ class _Walk:
     def _cells(self, dataset: Any, depth: int) -> dict[str, Variable]:
         if not dataset.shape:
             return {}
+        check_size(dataset.shape, dataset.name)
         references = _read(dataset, reverse=True)
         cells = [
             self.variables(dataset.file[reference], depth - 1) if reference else {}
@@ -92,9 +96,7 @@ class _Walk:
         if kind.endswith("struct"):
             return self.variables(value, depth - 1)
         is_matrix = kind.endswith("matrix") and not kind.startswith(("bool", "sparse"))
-        if is_matrix and "OCTAVE_EMPTY_MATRIX" not in value.attrs:
-            return _dataset(value, reverse=True)
-        return {}
+        return _dataset(value, reverse=True) if is_matrix else {}
 
 
 def _dataset(dataset: Any, *, reverse: bool) -> dict[str, Variable]:

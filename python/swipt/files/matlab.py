@@ -32,10 +32,11 @@ HEADER_BYTES = 128
 
 _TAG_BYTES = 8
 _MATRIX, _COMPRESSED = 14, 15
-_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
-_CELL, _STRUCT, _SPARSE, _OPAQUE = 1, 2, 5, 17
+_DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, _MATRIX, 16, 17, 18}
+_CELL, _STRUCT, _CHAR, _SPARSE, _OPAQUE = 1, 2, 4, 5, 17
 _NUMERIC_CLASSES = range(6, 16)
-_LOGICAL_FLAG = 0x200
+_PLAIN_PARTS = dict.fromkeys((_CHAR, *_NUMERIC_CLASSES), 2) | {_SPARSE: 4}
+_LOGICAL_FLAG, _COMPLEX_FLAG = 0x200, 0x800
 # Enough of a variable to hold its class, shape and name.
 _PREVIEW_BYTES = 4096
 
@@ -47,11 +48,12 @@ def mat_variables(file: IO[bytes], size: int, wanted: str | None) -> dict[str, V
     with reporting_damage("MATLAB"):
         entries = list(mat.entries(size))
     # Looking inside a container means reading it, so skip the others if one is asked for.
-    root = (wanted or "").partition(".")[0].partition("{")[0]
+    root = wanted and wanted.partition(".")[0].partition("{")[0]
+    is_direct = any(name == root for name, *_ in entries)
     variables: dict[str, Variable] = {}
-    for name, flags, shape, offset in [e for e in entries if e[0] == root] or entries:
+    for name, flags, shape, offset in entries:
         read = functools.partial(mat.read, name, offset)
-        if flags & 0xFF in (_CELL, _STRUCT):
+        if flags & 0xFF in (_CELL, _STRUCT) and (name == root or not is_direct):
             check_size(shape, name)
             variables |= prefixed(name, _flatten(read()))
         elif name and flags & 0xFF in _NUMERIC_CLASSES and not flags & _LOGICAL_FLAG:
@@ -135,11 +137,17 @@ class _MatFile:
         flags, shape = self._flags_and_shape(parts)
         if math.prod(shape) > min(len(matrix), MAX_VALUES) and flags & 0xFF != _SPARSE:
             raise ValueError(f"an array of {len(matrix):,} bytes claims shape {shape}")
+        kinds = []
         for kind, part in parts:
-            if kind == _MATRIX and flags & 0xFF not in _NUMERIC_CLASSES:
+            kinds.append(kind)
+            if kind == _MATRIX:
                 self._check(part, depth - 1)
-            elif kind not in _DATA_TYPES:
-                raise ValueError(f"unknown data type {kind}")
+        # After its name, a plain array has its values, then any imaginary parts.
+        plain = _PLAIN_PARTS.get(flags & 0xFF)
+        if plain and (len(kinds) != plain + bool(flags & _COMPLEX_FLAG) or _MATRIX in kinds):
+            raise ValueError("an array lacks its values")
+        if not _DATA_TYPES.issuperset(kinds):
+            raise ValueError("an array has an unknown data type")
 
 
 def _flatten(value: object) -> dict[str, Variable]:

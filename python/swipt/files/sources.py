@@ -64,7 +64,7 @@ def read_file(
     try:
         content = decode(file.read())
     except ValueError as error:
-        raise ValueError(f"it is not a NumPy, MATLAB, HDF5 or text file: {error}") from None
+        raise ValueError(f"it is not a NumPy, MATLAB v5-7.3, HDF5 or text file: {error}") from None
     return read_text(content, variable, text)
 
 
@@ -78,9 +78,9 @@ def _read_binary(file: IO[bytes], size: int, head: bytes, variable: str | None) 
         with numpy_files.open_npz(file) as archive:
             return choose(numpy_files.npz_variables(archive), variable)
     is_hdf5 = any(head.startswith(hdf5.SIGNATURE, offset) for offset in _HDF5_OFFSETS)
-    if is_hdf5 or head.startswith(b"MATLAB 7.3 MAT-file"):
+    if is_hdf5 or head.startswith(b"MATLAB 7.3"):
         return hdf5.read_hdf5(file, variable)
     version = head[matlab.HEADER_BYTES - 4 : matlab.HEADER_BYTES]
-    if version in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0 MAT-file"):
+    if version in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0"):
         return choose(matlab.mat_variables(file, size, variable), variable)
     return None

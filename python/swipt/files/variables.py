@@ -164,8 +164,8 @@ def _matching(
         or [key for key in arrays if paths[key].endswith(f".{wanted}")]
     )
     if not found:
-        choices = f"it holds {_shapes(arrays)}" if arrays else "it holds none"
-        raise ValueError(f"it has no numeric array called {name!r}: {choices}")
+        choices = f"; it has {_shapes(arrays)}" if arrays else ""
+        raise ValueError(f"it has no full numeric array called {name!r}{choices}")
     return {key: variables[key] for key in found}
 
 

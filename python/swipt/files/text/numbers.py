@@ -2,6 +2,7 @@
 
 import math
 import re
+from typing import Any
 
 MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
 
@@ -39,9 +40,25 @@ def parse_number(cell: str) -> float | complex | None:
 
 def is_number(cell: str) -> bool:
     """Whether a cell holds a number, NaN included, with either decimal mark."""
-    spellings = (cell, cell.replace(",", "."))
-    is_grouped = any(pattern.fullmatch(cell) for pattern in _GROUPED.values())
-    return bool(cell) and (is_grouped or any(parse_number(s) is not None for s in spellings))
+    return bool(cell) and (
+        read_plain([cell]) is not None
+        or parse_number(cell) is not None
+        or parse_number(cell.replace(",", ".")) is not None
+        or any(pattern.fullmatch(cell) for pattern in _GROUPED.values())
+    )
+
+
+def read_plain(cells: list[str]) -> list[Any] | None:
+    """A short cut for cells that are all real, or all complex, in a form that Python reads."""
+    joined = "".join(cells)
+    if not joined.isascii() or "_" in joined:
+        return None
+    try:
+        if joined.count("i") + joined.count("j") == len(cells) <= len(joined) / 2:
+            return [complex(cell.replace("i", "j")) for cell in cells]
+        return list(map(float, cells))
+    except ValueError:
+        return None
 
 
 class NumberReader:
@@ -55,17 +72,12 @@ class NumberReader:
 
     def read(self, cells: list[str], line: int) -> list[float | complex | None]:
         """The numbers of a row, with None for each cell that holds something else."""
-        joined = "".join(cells)
-        if self._decimal != "," and joined.isascii() and "_" not in joined:
-            try:
-                numbers: list[float | complex | None] = list(map(float, cells))
-            except ValueError:
-                pass
-            else:
-                if "." in joined:
-                    self._first_line.setdefault(".", line)
-                return numbers
-        return [self._read_cell(cell, line) for cell in cells]
+        numbers = None if self._decimal == "," else read_plain(cells)
+        if numbers is None:
+            return [self._read_cell(cell, line) for cell in cells]
+        if "." not in self._first_line and any("." in cell for cell in cells):
+            self._first_line["."] = line
+        return numbers
 
     def finish(self) -> list[str]:
         """Notes on the decimal mark. Raises if the cells have left it in doubt."""

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from swipt.files.text import headings, rulers
-from swipt.files.text.numbers import is_number
+from swipt.files.text.numbers import is_number, read_plain
 from swipt.files.text.rows import Row, runs_together
 
 # The common factor that MATLAB and Octave print above a matrix.
@@ -25,6 +25,8 @@ class Body(NamedTuple):
 
 def text_cells(row: Row) -> tuple[int, ...]:
     """The columns in which `row` has something other than a number."""
+    if read_plain(row.cells) is not None:
+        return ()
     return tuple(i for i, cell in enumerate(row.cells) if cell and not is_number(cell))
 
 
@@ -86,6 +88,9 @@ def starts_with_numeric_header(sample: list[Row], model: Row) -> bool:
     verdict = rulers.is_ruler(
         rulers.numbers_in(cells), np.array([rulers.numbers_in(row) for row in others[:2]])
     )
+    is_corner_a_word = any(corner) and not re.search(r"\d", "".join(corner))
+    if verdict is None and is_corner_a_word and rulers.cells_count(cells):
+        return True
     if verdict is None:
         raise ValueError(
             f"line {first.line} ({', '.join(cells[:3])}, ...) may be data or may number the "

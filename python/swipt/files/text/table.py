@@ -78,13 +78,12 @@ def read_table(text: str, options: TextOptions) -> Table:
         _refuse_split_decimals(sample)
     header = structure.find_header(head[start - 1].cells if start else [], model)
     titles = start - bool(header)
+    header = header or _header_in_comment(text, delimiter, sample[0].line, model)
     if not header and (options.header or _has_numeric_header(sample, model, options)):
         header, sample = sample[0].cells, sample[1:]
         if not sample:
             raise ValueError("it has a header and no data")
         model = model if model in sample else sample[0]
-        header = header + [""] * (len(model.cells) - len(header))
-    header = header or _header_in_comment(text, delimiter, sample[0].line, model)
     fitting = (len(row.cells) for row in sample if row.width <= model.width)
     width = max(len(header), *fitting)
     if header:

@@ -1,0 +1,237 @@
+"""NumPy, MATLAB and HDF5 files, sound and broken."""
+
+import io
+import os
+import pickle
+import struct
+import tracemalloc
+import zipfile
+
+import h5py
+import numpy as np
+import pytest
+import scipy.io
+
+from swipt.files import load_channels
+
+H = (np.arange(12).reshape(3, 4) + 1.5) * (1 + 2j)
+HUGE = (100_000, 1_000, 1_000)
+
+
+def cells(*items, shape=None):
+    container = np.empty(len(items), dtype=object)
+    for index, item in enumerate(items):
+        container[index] = item
+    return container.reshape(shape or (-1, 1))
+
+
+def save_v73(path, **variables):
+    """Lay the variables out as MATLAB's `save -v7.3` does."""
+
+    def store(group, name, value):
+        if isinstance(value, dict):
+            node, kind = group.create_group(name), "struct"
+            for field, item in value.items():
+                store(node, field, item)
+        elif isinstance(value, str):
+            codes = np.array([[ord(letter)] for letter in value], np.uint16)
+            node, kind = group.create_dataset(name, data=codes), "char"
+        elif value.dtype.hasobject:
+            pool = group.file.require_group("#refs#")
+            links = [store(pool, str(len(pool)), item).ref for item in value.T.flat]
+            data = np.array(links, h5py.ref_dtype).reshape(value.T.shape)
+            node, kind = group.create_dataset(name, data=data), "cell"
+        else:
+            parts = np.rec.fromarrays([value.real.T, value.imag.T], names="real,imag")
+            node, kind = group.create_dataset(name, data=parts, compression="gzip"), "double"
+        node.attrs["MATLAB_class"] = np.bytes_(kind)
+        return node
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            store(file, name, value)
+    with open(path, "r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+@pytest.fixture(params=["v6", "v7", "v7.3"])
+def mat(request, tmp_path):
+    def mat(**variables):
+        path = tmp_path / "channels.mat"
+        if request.param == "v7.3":
+            save_v73(path, **variables)
+        else:
+            scipy.io.savemat(path, variables, do_compression=request.param == "v7")
+        return path
+
+    return mat
+
+
+def test_the_only_matrix_is_taken_in_matlabs_axis_order(mat):
+    batch = np.stack([H, 2 * H])
+    path = mat(site="second floor", bandwidth=np.array([[20e6]]), H=batch)
+    assert np.array_equal(load_channels(path), batch)
+
+
+def test_several_matrices_are_listed(mat):
+    path = mat(G=H[:2], H=H)
+    with pytest.raises(ValueError, match=r'G \(2, 4\), H \(3, 4\).*variable="H"'):
+        load_channels(path)
+    with pytest.raises(ValueError, match=r"called 'h'; it has G \(2, 4\)"):
+        load_channels(path, variable="h")
+    assert np.array_equal(load_channels(path, variable="G"), H[:2])
+
+
+@pytest.mark.parametrize("variable", [None, "run.link.H", "run", "H"])
+def test_struct_fields(mat, variable):
+    path = mat(run={"name": "first", "link": {"H": H}})
+    assert np.array_equal(load_channels(path, variable=variable), H)
+
+
+def test_cells_of_matrices_are_snapshots(mat):
+    assert np.array_equal(load_channels(mat(c=cells(H, 2 * H))), [H, 2 * H])
+    grid = mat(c=cells(*(k * H for k in range(6)), shape=(2, 3)))
+    assert np.array_equal(load_channels(grid, receiver_axis=2)[1, 0], 3 * H)
+
+
+def test_cells_of_vectors_are_receivers(mat):
+    assert np.array_equal(load_channels(mat(c=cells(*H[:, :, None]))), H)
+
+
+def test_cells_of_different_shapes_are_listed(mat):
+    path = mat(c=cells(H, H[:2]))
+    with pytest.raises(ValueError, match=r"c\{1\} \(3, 4\), c\{2\} \(2, 4\)"):
+        load_channels(path)
+    assert np.array_equal(load_channels(path, variable="c{2}"), H[:2])
+
+
+def test_a_struct_array_gives_one_receiver_per_element(tmp_path):
+    users = np.array([(row, 5.0) for row in H], dtype=[("h", object), ("distance", object)])
+    scipy.io.savemat(tmp_path / "users.mat", {"users": users})
+    assert np.array_equal(load_channels(tmp_path / "users.mat"), H)
+
+
+def test_plain_hdf5_keeps_its_axis_order(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["site/run1/csi"] = H
+        file["site/name"] = "lab"
+        file["site/again"] = file["site"]
+        file["elsewhere"] = h5py.ExternalLink("other.h5", "/")
+    assert np.array_equal(load_channels(tmp_path / "a.h5"), H)
+    assert np.array_equal(load_channels(tmp_path / "a.h5", variable="/site/run1/csi"), H)
+
+
+@pytest.mark.parametrize("dtype", ["u1", ">i4", "f2", "f4", "c8", ">c16"])
+def test_npy_of_any_numeric_type(tmp_path, dtype):
+    values = np.asfortranarray([[200, 3, 7], [1, 0, 2]]).astype(dtype)
+    np.save(tmp_path / "a.npy", values)
+    loaded = load_channels(tmp_path / "a.npy", unit="amplitude")
+    assert np.array_equal(loaded, values if values.dtype.kind == "c" else [[4e4, 9, 49], [1, 0, 4]])
+
+
+def test_npz_ignores_scalars_and_text(tmp_path):
+    np.savez_compressed(tmp_path / "a.npz", h=H, noise=1e-9, names=["a", "b"], meta={"run": 1})
+    assert np.array_equal(load_channels(tmp_path / "a.npz"), H)
+
+
+class Trap:
+    def __init__(self, path):
+        self.path = path
+
+    def __reduce__(self):
+        return os.mkdir, (str(self.path),)
+
+
+def test_nothing_is_unpickled(tmp_path):
+    trap = cells(Trap(tmp_path / "sprung"), 1)
+    np.save(tmp_path / "a.npy", trap)
+    np.savez(tmp_path / "b.npz", trap)
+    (tmp_path / "c.npy").write_bytes(pickle.dumps(trap))
+    for name in ("a.npy", "b.npz", "c.npy"):
+        with pytest.raises(ValueError, match="pickle"):
+            load_channels(tmp_path / name)
+    assert not (tmp_path / "sprung").exists()
+
+
+def npy_header(shape):
+    file = io.BytesIO()
+    header = {"descr": "<f8", "fortran_order": False, "shape": shape}
+    np.lib.format.write_array_header_1_0(file, header)
+    return file.getvalue() + bytes(64)
+
+
+def claim_npy(path, shape):
+    path.write_bytes(npy_header(shape))
+
+
+def claim_npz(path, shape):
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("h.npy", npy_header(shape))
+
+
+def claim_hdf5(path, shape):
+    with h5py.File(path, "w") as file:
+        file.create_dataset("h", shape, float, chunks=(1, 1, 8))[0, 0, 0] = 1
+
+
+def claim_mat(path, shape, nested=False):
+    array = np.ones((7, 5, 3))
+    scipy.io.savemat(path, {"h": {"c": array.astype(object)} if nested else array}, appendmat=False)
+    sizes = (struct.pack("<3i", *sizes) for sizes in (array.shape, shape))
+    path.write_bytes(path.read_bytes().replace(*sizes))
+
+
+def claim_nested_cell(path, shape):
+    claim_mat(path, shape, nested=True)
+
+
+@pytest.mark.parametrize("shape", [HUGE, (200, 1_000, 1_000)])
+@pytest.mark.parametrize("write", [claim_npy, claim_npz, claim_hdf5, claim_mat, claim_nested_cell])
+def test_a_small_file_that_claims_a_huge_array_allocates_nothing(tmp_path, write, shape):
+    write(tmp_path / "claim", shape)
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=r"claims shape|truncated"):
+            load_channels(tmp_path / "claim")
+        assert tracemalloc.get_traced_memory()[1] < 2**22
+    finally:
+        tracemalloc.stop()
+
+
+def assert_every_cut_is_refused(path):
+    data = path.read_bytes()
+    for length in range(0, len(data) - 1, len(data) // 25):
+        path.write_bytes(data[:length])
+        with pytest.raises(ValueError, match=path.name):
+            load_channels(path)
+
+
+def test_truncated_mat_files(mat):
+    assert_every_cut_is_refused(mat(H=H))
+
+
+@pytest.mark.parametrize(("name", "save"), [("a.npy", np.save), ("a.npz", np.savez_compressed)])
+def test_truncated_numpy_files(tmp_path, name, save):
+    save(tmp_path / name, H)
+    assert_every_cut_is_refused(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.csv", b"", "empty"),
+        ("a.npy", b"1,2\n3,4\n", "not a NumPy file"),
+        ("a.csv", b"\x89PNG\r\n\x1a\n\x00\x00", "binary data"),
+        ("a.xlsx", b"PK\x05\x06" + bytes(18), "as CSV"),
+        ("a.csv.gz", b"\x1f\x8b\x08", "unpack"),
+    ],
+)
+def test_files_of_the_wrong_type(tmp_path, name, content, message):
+    (tmp_path / name).write_bytes(content)
+    with pytest.raises(ValueError, match=message):
+        load_channels(tmp_path / name)
+
+
+def test_a_folder_is_not_a_file(tmp_path):
+    with pytest.raises(ValueError, match="folder"):
+        load_channels(tmp_path)
