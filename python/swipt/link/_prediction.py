@@ -1,0 +1,44 @@
+"""What the model says that the waveform should show, with the channels as given."""
+
+from typing import Any
+
+import numpy as np
+
+from swipt.eavesdropping import eavesdropper_gains
+from swipt.evaluate import evaluate
+from swipt.link._cell import Cell
+from swipt.link._modulation import Qam
+from swipt.result import Result
+
+
+def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
+    """The predicted and guaranteed fields of a `Simulation`."""
+    problem = result.problem
+    allocation = (result.power, result.an_ratio, result.assignment)
+    nominal = evaluate(problem.replace(csi_error=0.0), *allocation)
+    overheard = eavesdropper_gains(
+        problem.ir_gains,
+        problem.er_gains,
+        problem.eve_gains,
+        problem.eavesdroppers,
+        problem.colluding,
+    )
+    eve_gain = np.where(cell.overheard, cell.at_owner(overheard), np.nan)
+    ir_sinr = cell.at_owner(problem.ir_gains) * cell.data_power / problem.noise_power
+    eve_sinr = eve_gain * cell.data_power / (problem.noise_power + eve_gain * cell.an_power)
+
+    sinr = np.stack([ir_sinr, eve_sinr])
+    ber = np.full_like(sinr, np.nan)
+    if modulation != "gaussian":
+        known = ~np.isnan(sinr)
+        ber[known] = Qam(modulation).bit_error_rate(sinr[known])
+    return {
+        "guaranteed_secrecy_rate": evaluate(problem, *allocation).objective,
+        "predicted_secrecy_rate": nominal.objective,
+        "predicted_ir_rates": nominal.ir_rates,
+        "predicted_harvested": nominal.harvested,
+        "predicted_ir_sinr": ir_sinr,
+        "predicted_eve_sinr": eve_sinr,
+        "predicted_ir_ber": ber[0],
+        "predicted_eve_ber": ber[1],
+    }

@@ -1,0 +1,81 @@
+"""What `simulate` returns."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from swipt.link._arrays import Complexes, Floats
+from swipt.link._keys import KeyReport
+from swipt.link._plot import plot_constellations
+from swipt.link._table import tabulate
+from swipt.result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Simulation:
+    """The model's predictions beside the same quantities measured on the waveform.
+
+    Predictions assume the channels as given, right keys and perfect cancellation. SINRs are
+    linear. Per-subcarrier values are NaN where there is no secret data, an eavesdropper's also
+    where nobody listens, and bit error rates also for Gaussian symbols.
+
+    Attributes:
+        predicted_secrecy_rate, measured_secrecy_rate: Weighted sum in bits per OFDM symbol. Both
+            are what a Gaussian codebook would reach at these SINRs, whatever the modulation.
+        guaranteed_secrecy_rate: The worst case within the problem's `csi_error`, which is what
+            `solve` reports. Without `csi_error` it is the predicted rate.
+        predicted_ir_rates, measured_ir_rates: (K1,) Unweighted secrecy rate of each IR.
+        predicted_harvested, measured_harvested: (K2,) Watts.
+        predicted_ir_sinr, measured_ir_sinr: (N,) At the intended IR, after cancellation.
+        predicted_eve_sinr, measured_eve_sinr: (N,) At the best eavesdropper, or the coalition.
+        predicted_ir_ber, measured_ir_ber: (N,) Uncoded bit error rate at the intended IR.
+        predicted_eve_ber, measured_eve_ber: (N,) The same at the best eavesdropper.
+        receiver_sinr, receiver_ber: (receivers, N) Measured at every IR, ER and outsider in that
+            order, trusted or not.
+        an_residual: (N,) Measured share of the AN power at the IR that cancellation leaves.
+        keys: How the keys fared at the IRs and the eavesdroppers.
+        ir_constellation, eve_constellation: Up to 2,000 equalised symbols, spread over the run,
+            from subcarrier `options["plot_subcarrier"]`.
+        longest_delay: The shortest sufficient prefix in samples; None for a channel that was
+            applied per subcarrier.
+        options: The settings that the run used, with defaults filled in.
+        result: The allocation that was simulated.
+    """
+
+    predicted_secrecy_rate: float
+    measured_secrecy_rate: float
+    guaranteed_secrecy_rate: float
+    predicted_ir_rates: Floats
+    measured_ir_rates: Floats
+    predicted_harvested: Floats
+    measured_harvested: Floats
+    predicted_ir_sinr: Floats
+    measured_ir_sinr: Floats
+    predicted_eve_sinr: Floats
+    measured_eve_sinr: Floats
+    predicted_ir_ber: Floats
+    measured_ir_ber: Floats
+    predicted_eve_ber: Floats
+    measured_eve_ber: Floats
+    receiver_sinr: Floats
+    receiver_ber: Floats
+    an_residual: Floats
+    keys: KeyReport
+    ir_constellation: Complexes
+    eve_constellation: Complexes
+    longest_delay: int | None
+    options: dict[str, Any]
+    result: Result
+
+    def summary(self) -> str:
+        """A table of predicted against measured values, and the fate of the keys."""
+        return tabulate(self)
+
+    def plot(self) -> "Figure":
+        """Draw the IR's constellation beside the best eavesdropper's. Needs the `plot` extra."""
+        return plot_constellations(self)
+
+    def __repr__(self) -> str:
+        return self.summary()

@@ -1,0 +1,66 @@
+"""Random waveforms: Gaussian data, receiver noise, and the AN sequence that a key selects.
+
+In a stratified sample every value has exactly its nominal distribution, and a row of T values
+holds one from each of T equally likely ranges, in random order. Means stay unbiased, and a row's
+power is far closer to nominal than that of independent draws.
+"""
+
+import numpy as np
+
+from swipt.link._arrays import Complexes, Floats, Ints, Keys
+
+_GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
+
+
+def white_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
+    """Independent CN(0, 1) values."""
+    return rng.normal(scale=np.sqrt(0.5), size=(*shape, 2)).view(np.complex128)[..., 0]
+
+
+def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
+    """CN(0, 1) values, with the power stratified along the last axis."""
+    return _box_muller(*rng.random((3, *shape)))
+
+
+def labels(rng: np.random.Generator, count: int, shape: tuple[int, ...]) -> Ints:
+    """Equally likely integers below `count`, stratified along the last axis."""
+    order, offset = rng.random((2, *shape))
+    return np.ceil(count * _stratified(order, offset)).astype(np.int64) - 1
+
+
+def artificial_noise(keys: Keys, start: int, length: int) -> Complexes:
+    """The block of `length` CN(0, 1) values from position `start` of each key's sequence.
+
+    This stands for the paper's stored ensemble: a block depends on nothing but the arguments, and
+    keys that differ in any bit give uncorrelated blocks. The shape is `keys.shape + (length,)`.
+    """
+    counters = np.arange(3 * start + 1, 3 * (start + length) + 1, dtype=np.uint64)
+    words = _mix(_mix(keys[..., None]) + counters * _GOLDEN_GAMMA)
+    uniform = (words >> np.uint64(11)) * 2.0**-53
+    return _box_muller(*np.split(uniform, 3, axis=-1))
+
+
+def _mix(words: Keys) -> Keys:
+    """The output function of SplitMix64, which vectorises over keys as NumPy's generators do not.
+
+    The generator is Steele, Lea and Flood's. It is not cryptographic.
+    """
+    words = (words ^ (words >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    words = (words ^ (words >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return words ^ (words >> np.uint64(31))
+
+
+def _stratified(order: Floats, offset: Floats) -> Floats:
+    """Values in (0, 1], one in each equal interval, from two arrays of uniform values in [0, 1)."""
+    values: Floats = (np.argsort(order, axis=-1) + 1 - offset) / order.shape[-1]
+    return values
+
+
+def _box_muller(order: Floats, offset: Floats, turn: Floats) -> Complexes:
+    magnitude = np.sqrt(-np.log(_stratified(order, offset)))
+    # Single precision is ample for a random angle, and its sine is several times faster.
+    angle = (2 * np.pi * turn).astype(np.float32)
+    values = np.empty(magnitude.shape, np.complex128)
+    values.real = magnitude * np.cos(angle)
+    values.imag = magnitude * np.sin(angle)
+    return values

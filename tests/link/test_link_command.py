@@ -1,0 +1,105 @@
+"""`swipt simulate`, and the plot."""
+
+import json
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+from link_cases import CLOSE, rayleigh, solved
+
+import swipt
+from swipt.cli import main
+from swipt.link import simulate
+
+SMALL = ["--num-subcarriers", "16", "--min-harvest", "10uW"]
+
+
+def run_command(*arguments, status=0):
+    outcome = CliRunner().invoke(main, ["simulate", "--symbols", "200", *map(str, arguments)])
+    assert outcome.exit_code == status, outcome.output
+    return outcome
+
+
+def figures(*arguments, status=0):
+    text = run_command("--json", *arguments, status=status).stdout
+    return json.loads(text, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def snapshots(tmp_path):
+    channels = 1e-3 * rayleigh(0, 2, 3, 3, 8)
+    np.save(tmp_path / "h.npy", channels)
+    return channels, ["--channels", tmp_path / "h.npy", "--num-ers", 1, "--min-harvest", 0]
+
+
+def test_the_command_is_the_python_call():
+    printed = figures(*SMALL, "--seed", 3, "--modulation", "64-QAM", "--cyclic-prefix", 5)
+    result = solved(swipt.Scenario(num_subcarriers=16, min_harvest="10 uW"), 3)
+    run = simulate(result, symbols=200, seed=3, modulation="64qam", cyclic_prefix=5)
+    assert printed["predicted_secrecy_rate"] == pytest.approx(result.objective)
+    assert printed["measured_secrecy_rate"] == pytest.approx(run.measured_secrecy_rate)
+    assert printed["keys"]["eve_ber"] == run.keys.eve_ber
+    assert printed["options"] == run.options
+
+
+def test_the_table_has_error_rates_only_for_qam():
+    gaussian, qam = (run_command(*SMALL, *more).stdout for more in ([], ["--modulation", "qpsk"]))
+    for words in ("predicted", "measured", "SINR", "secrecy rate", "harvested", "successive"):
+        assert words in gaussian
+    assert "bit error rate, intended IR" in qam
+    assert "bit error rate, intended IR" not in gaussian
+
+
+def test_a_later_drop_with_fractional_delays_takes_a_short_prefix():
+    tdl = [*SMALL, "--delay-profile", "TDL-A", "--delay-spread", 5e-7, "--bandwidth", 1e6]
+    full, short = (
+        figures(*tdl, "--trials", 3, "--snapshot", 2, *more)
+        for more in ([], ["--cyclic-prefix", 0])
+    )
+    assert full["longest_delay"] == 5
+    assert short["measured_secrecy_rate"] < 0.9 * full["measured_secrecy_rate"]
+
+
+def test_a_snapshot_of_a_file(snapshots):
+    channels, file = snapshots
+    problem = swipt.Problem(
+        channels[1, 1, :2], channels[1, 1, 2:], noise_power="-83 dBm", max_power="37 dBm"
+    )
+    printed = figures(*file, "--snapshot", 4)
+    assert printed["predicted_secrecy_rate"] == pytest.approx(swipt.solve(problem).objective)
+    assert "snapshot 0 of 6" in run_command(*file).stderr
+    assert "from 0 to 5" in run_command(*file, "--snapshot", 6, status=2).stderr
+
+
+def test_a_file_of_gains_is_wrong_input(snapshots):
+    channels, file = snapshots
+    np.save(file[1], np.abs(channels) ** 2)
+    assert "without phases" in run_command(*file, status=2).stderr
+
+
+def test_no_allocation_exits_1_with_the_same_keys(tmp_path):
+    printed = figures("--min-harvest", "1W", "--plot", tmp_path / "c.png", status=1)
+    assert printed["status"] == "infeasible"
+    assert printed["measured_secrecy_rate"] is None
+    assert printed.keys() == figures(*SMALL).keys()
+    assert not list(tmp_path.iterdir())
+
+
+def test_plot_and_out_write_their_files(tmp_path):
+    printed = figures(*SMALL, "--plot", tmp_path / "c.png", "--out", tmp_path / "r.npz")
+    assert printed["options"]["modulation"] == "16qam"
+    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+    saved = swipt.load_result(tmp_path / "r.npz")
+    again = simulate(saved, symbols=200, modulation="16qam")
+    assert again.measured_secrecy_rate == pytest.approx(printed["measured_secrecy_rate"])
+
+
+def test_the_plot_shows_the_samples_whose_sinr_was_measured():
+    run = simulate(solved(CLOSE.replace(max_power="30 dBm")), symbols=4001, modulation="qpsk")
+    subcarrier = run.options["plot_subcarrier"]
+    sinrs = run.measured_ir_sinr[subcarrier], run.measured_eve_sinr[subcarrier]
+    ir, eve = (panel.lines[0].get_xydata() @ [1, 1j] for panel in run.plot().axes)
+    assert len(ir) == len(eve) == 1334
+    sent = (np.sign(ir.real) + 1j * np.sign(ir.imag)) / np.sqrt(2)
+    for points, sinr in zip((ir, eve), sinrs, strict=True):
+        assert np.mean(np.abs(points - sent) ** 2) == pytest.approx(1 / sinr, rel=0.1)
