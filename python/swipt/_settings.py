@@ -5,11 +5,9 @@ from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
 from swipt._names import unknown
-from swipt.units import to_watts
 
 
 def integer(name: str, value: object, low: int, high: int) -> int:
@@ -30,34 +28,6 @@ def number(name: str, value: object, low: float, high: float, meaning: str) -> f
     if not low <= float(value) <= high:
         raise ValueError(f"{name} is {meaning} and must be from {low:g} to {high:g}, not {value}")
     return float(value)
-
-
-def numbers(name: str, values: Any, meaning: str) -> NDArray[np.float64]:
-    """`values` as an array of finite floats. Errors say that `name` is `meaning`."""
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise ValueError(f"{name} must be {meaning}, but its rows differ in length") from None
-    if array.dtype.kind not in "iuf":
-        raise TypeError(f"{name} must be {meaning} as plain numbers, not {values!r:.60}")
-    require(name, array, np.isfinite(array), "give a finite number")
-    return array.astype(float)
-
-
-def powers(name: str, value: Any) -> NDArray[np.float64]:
-    """`value` as an array of watts, none of them negative or NaN."""
-    watts = np.asarray(to_watts(value, name), dtype=float)
-    require(
-        name, watts, watts >= 0, "a number is in watts, 0 or more; write a level like '-20 dBm'"
-    )
-    return watts
-
-
-def require(name: str, array: NDArray[Any], valid: NDArray[np.bool_], advice: str) -> None:
-    """Refuse the first entry of `array` that is not `valid`."""
-    if not valid.all():
-        index = np.argwhere(~valid)[0].tolist()
-        raise ValueError(f"{name}{index or ''} is {array[tuple(index)]:g}: {advice}")
 
 
 def choice(name: str, value: object, valid: Iterable[str]) -> str:

@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from swipt import _checks as check
 from swipt import _settings
 from swipt._names import unknown
 from swipt.units import to_watts
@@ -43,7 +44,7 @@ class Harvester(ABC):
     def output(self, rf_power: ArrayLike) -> Any:
         """The DC output for an RF input, elementwise. NaN, the mark of no allocation, stays NaN."""
         watts = np.asarray(to_watts(rf_power, "rf_power"))
-        _settings.require(
+        _require(
             "rf_power", watts, ~(watts < 0), "a number is in watts; write a level like '-20 dBm'"
         )
         with np.errstate(over="ignore"):
@@ -52,7 +53,7 @@ class Harvester(ABC):
 
     def required_input(self, demand: ArrayLike) -> Any:
         """The least RF input whose output meets `demand`, elementwise; infinite if none does."""
-        watts = _settings.powers("demand", demand)
+        watts = np.asarray(check.power("demand", demand, check.DEMAND._replace(high=math.inf)))
         needed = np.where(watts > 0, np.inf, 0.0)
         within = (watts > 0) & (watts <= self.max_output)
         with np.errstate(divide="ignore", over="ignore"):
@@ -232,12 +233,10 @@ def _positive(name: str, value: object, high: float, meaning: str) -> float:
 
 
 def _one_power(name: str, value: object) -> float:
-    watts = _settings.powers(name, value)
-    if watts.ndim:
+    watts = check.power(name, value, check.DEMAND)
+    if not isinstance(watts, float):
         raise TypeError(f"{name} must be one power: for ERs that differ, give one harvester each")
-    if math.isinf(watts):
-        raise ValueError(f"{name} must be a finite power, not inf")
-    return float(watts)
+    return watts
 
 
 def _saturation(value: object) -> float:
@@ -245,11 +244,16 @@ def _saturation(value: object) -> float:
 
 
 def _column(name: str, values: ArrayLike) -> _Watts:
-    watts = _settings.powers(name, values)
+    watts = np.asarray(check.power(name, values, check.DEMAND))
     if watts.ndim != 1 or not watts.size:
         raise ValueError(f"{name} must be a list of one or more powers, not of shape {watts.shape}")
-    _settings.require(name, watts, np.isfinite(watts), "give a finite power")
     return watts
+
+
+def _require(name: str, watts: _Watts, valid: NDArray[np.bool_], advice: str) -> None:
+    if not valid.all():
+        index = np.argwhere(~valid)[0].tolist()
+        raise ValueError(f"{name}{index or ''} is {watts[tuple(index)]:g}: {advice}")
 
 
 def _check_table(inputs: _Watts, outputs: _Watts) -> None:
@@ -258,13 +262,13 @@ def _check_table(inputs: _Watts, outputs: _Watts) -> None:
             f"input_power has {len(inputs)} entries and output_power has {len(outputs)}: "
             "give one output for each input"
         )
-    _settings.require(
+    _require(
         "input_power",
         inputs,
         np.diff(inputs, prepend=-1.0) > 0,
         "the table must be monotone, with each input above the one before; sort it by input",
     )
-    _settings.require(
+    _require(
         "output_power",
         outputs,
         np.diff(outputs, prepend=0.0) >= 0,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from swipt import _checks as check
 from swipt import _settings
 from swipt.scenario._streams import Purpose, Streams, polar
 
@@ -14,6 +15,7 @@ PLACEMENTS = ("distance", "area")
 MAX_DISTANCE = 1e9
 
 _SPEED_OF_LIGHT = 299_792_458.0
+_DISTANCE = check.Rule(0.0, math.inf, lambda _: "it must be a distance in metres, 0 or more")
 
 Placed = tuple[NDArray[np.float64], NDArray[np.float64]]
 """Distances (drops, receivers) and positions (drops, receivers, 2), in metres."""
@@ -31,8 +33,7 @@ def path_gain(
     It is that of free space at `reference_distance` and falls with `path_loss_exponent` from
     there. Nearer receivers count as standing at `reference_distance`.
     """
-    metres = _settings.numbers("distance", distance, "distances in metres")
-    _settings.require("distance", metres, metres >= 0, "a distance cannot be negative")
+    metres = np.asarray(check.real("distance", distance, _DISTANCE))
     law = check_path_loss(carrier_frequency, path_loss_exponent, reference_distance)
     gain = power_law(np.maximum(metres, law["reference_distance"]), **law)
     return gain if metres.ndim else float(gain)

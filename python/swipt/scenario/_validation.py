@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from swipt import _checks as check
 from swipt import _settings
-from swipt._checks import MAX_RECEIVERS, MAX_SUBCARRIERS, numeric
 from swipt.harvesters import harvester_from_dict
 from swipt.problem import Problem
 from swipt.scenario._fading import DELAY_PROFILES
@@ -26,6 +26,13 @@ PROBLEM_SETTINGS = (*_NUMERIC, "harvester", "eavesdroppers", "colluding")
 _MAX_TAPS = 256
 # Far beyond any radio channel, and far below a delay in ns or µs that was taken for seconds.
 _MAX_DELAY = 1e-2
+_COORDINATE = check.Rule(
+    -MAX_DISTANCE, MAX_DISTANCE, lambda _: f"it must be metres, at most {MAX_DISTANCE:g} in size"
+)
+_PER_TAP = {
+    "tap_delays": check.Rule(0.0, check.LARGEST, lambda _: "it must be finite and not negative"),
+    "tap_powers_db": check.FINITE,
+}
 
 
 class DefaultCount(int):
@@ -34,7 +41,7 @@ class DefaultCount(int):
 
 def checked(given: Settings) -> dict[str, Any]:
     """Every setting in the form in which a scenario keeps it."""
-    subcarriers = _settings.integer("num_subcarriers", given["num_subcarriers"], 1, MAX_SUBCARRIERS)
+    subcarriers = check.count("num_subcarriers", given["num_subcarriers"], check.MAX_SUBCARRIERS)
     settings: dict[str, Any] = {"num_subcarriers": subcarriers}
     settings |= _receivers(given, "ir", fewest=1)
     settings |= _receivers(given, "er", fewest=0)
@@ -68,17 +75,16 @@ def _receivers(given: Settings, prefix: str, fewest: int) -> dict[str, Any]:
     if given[positions] is not None:
         settings[positions] = _positions(positions, given[positions])
         lengths[positions] = len(settings[positions])
-    settings[count] = _count(count, given[count], lengths, fewest, MAX_RECEIVERS)
+    settings[count] = _count(count, given[count], lengths, fewest, check.MAX_RECEIVERS)
     return settings
 
 
 def _positions(name: str, value: object) -> Any:
-    points = _settings.numbers(name, value, "(x, y) pairs in metres")
+    points = np.asarray(check.real(name, value, _COORDINATE))
     if points.shape != (0,) and points.shape[1:] != (2,):
         raise ValueError(
             f"{name} has shape {points.shape}: give an (x, y) per receiver, like [(10, 0), (0, 25)]"
         )
-    _settings.require(name, points, abs(points) <= MAX_DISTANCE, f"the limit is {MAX_DISTANCE:g} m")
     return _settings.frozen(points)
 
 
@@ -99,7 +105,7 @@ def _problem(given: Settings, num_irs: int, num_ers: int) -> dict[str, Any]:
     settings["harvester"] = _harvesters(given["harvester"])
     for name in _NUMERIC:
         value = to_watts(given[name], name) if name in _POWERS else given[name]
-        array = numeric(name, value).astype(float)
+        array = check.numeric(name, value).astype(float)
         _check_length(name, array, *((num_irs, "IR") if name == "weights" else (num_ers, "ER")))
         settings[name] = _settings.frozen(array)
     # Problem owns the rules for these settings, so let it judge them now and not at the first draw.
@@ -144,7 +150,7 @@ def _multipath(given: Settings) -> dict[str, Any]:
         )
 
     lengths = {}
-    for name in ("tap_delays", "tap_powers_db"):
+    for name in _PER_TAP:
         if given[name] is not None:
             settings[name] = _per_tap(name, given[name])
             lengths[name] = len(settings[name])
@@ -162,9 +168,7 @@ def _multipath(given: Settings) -> dict[str, Any]:
 
 
 def _per_tap(name: str, value: object) -> Any:
-    array = _settings.numbers(name, value, "a list with one value per tap")
+    array = np.asarray(check.real(name, value, _PER_TAP[name]))
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}: give a list with one value per tap")
-    if name == "tap_delays":
-        _settings.require(name, array, array >= 0, "a delay cannot be negative")
     return _settings.frozen(array)
