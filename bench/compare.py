@@ -1,0 +1,90 @@
+"""Time and distance from the optimum of swipt and of other solvers, on the same feasible drops.
+
+swipt is timed on one thread, from arrays to Result. A shortfall is relative to the optimum that
+swipt proves, and leaves out the drops on which a solver returned no feasible allocation.
+"""
+
+import time
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import common
+import peers
+import swipt
+from swipt import reference
+
+
+class Run(NamedTuple):
+    seconds: float  # mean per drop
+    objectives: np.ndarray  # NaN where there is no feasible allocation
+    proven: int
+
+
+def run_swipt(drops: common.Drops, method: str) -> Run:
+    result = swipt.solve(drops.problem(), method=method)
+    seconds = common.batch_seconds(drops, repeats=9, method=method)
+    return Run(seconds, result.objective, np.sum(result.status == "optimal"))
+
+
+def run_reference(problems: list[swipt.Problem]) -> Run:
+    start = time.perf_counter()
+    found = [reference.subgradient(problem) for problem in problems]
+    seconds = (time.perf_counter() - start) / len(problems)
+    objectives, bounds = np.transpose(
+        [(one.objective, one.upper_bound) if one else (np.nan, np.inf) for one in found]
+    )
+    return Run(seconds, objectives, np.sum(bounds <= objectives * (1 + 1e-6)))
+
+
+def run_peer(solver: Callable[[peers.Scaled], peers.Answer], problems: list[swipt.Problem]) -> Run:
+    solver(peers.scale(problems[0]))  # loads libraries and compiles the model
+    answers = [solver(peers.scale(problem)) for problem in problems]
+    objectives = [peers.score(p, answer.power) for p, answer in zip(problems, answers, strict=True)]
+    return Run(
+        np.mean([answer.seconds for answer in answers]),
+        np.array(objectives),
+        sum(answer.proven for answer in answers),
+    )
+
+
+def runs(drops: common.Drops, scip_seconds: float) -> Iterator[tuple[str, Run]]:
+    count, num_ers, size = drops.er_gains.shape
+    problems = [drops.problem(i) for i in range(count)]
+    yield "swipt, certified", run_swipt(drops, "certified")
+    yield "swipt, subgradient", run_swipt(drops, "subgradient")
+    yield "`swipt.reference`", run_reference(problems)
+    yield "IPOPT (CasADi)", run_peer(peers.Ipopt(size, num_ers), problems)
+    yield "SCA (CVXPY, Clarabel)", run_peer(peers.Sca(size, num_ers), problems)
+    yield f"SCIP, {scip_seconds:g} s limit", run_peer(peers.Scip(scip_seconds), problems)
+
+
+def rows(drops: common.Drops, scip_seconds: float) -> Iterator[list[object]]:
+    certified = None
+    for name, run in runs(drops, scip_seconds):
+        certified = certified or run
+        failed = np.isnan(run.objectives)
+        shortfall = (1 - run.objectives / certified.objectives)[~failed]
+        distances = ["n/a"] * 3
+        if len(shortfall):
+            median, worst = np.maximum(np.percentile(shortfall, [50, 100]), 0)
+            distances = [f"{median:.1e}", f"{worst:.1e}", f"{np.mean(shortfall > 1e-4):.0%}"]
+        ratio = f"{run.seconds / certified.seconds:,.0f}"
+        yield [name, common.duration(run.seconds), ratio, *distances, run.proven, failed.sum()]
+
+
+def main() -> None:
+    parser = common.argument_parser(__doc__, drops=100)
+    parser.add_argument("--scip-seconds", type=float, default=2.0, help="SCIP's limit per drop")
+    args = parser.parse_args()
+    common.print_setup("casadi", "cvxpy", "pyscipopt")
+    for name, scenario in common.CELLS.items():
+        header = [f"{name}, {args.drops:,} drops", "Mean time", "Times swipt's", "Median shortfall"]
+        header += ["Worst shortfall", "Short by over 1e-4", "Proven optimal", "No allocation"]
+        drops = common.feasible_drops(scenario, args.drops, args.seed)
+        common.print_table(header, rows(drops, args.scip_seconds))
+
+
+if __name__ == "__main__":
+    main()
