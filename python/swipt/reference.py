@@ -101,19 +101,24 @@ def subgradient(
     # size and shrink geometrically, in units where every constraint's row has length one.
     prices = np.zeros(len(model.limits))
     bound, best_power = model.dual(prices)
+    average_power = best_power
     first_step = bound / model.limits[0] * model.lengths[0]
     for step in first_step * np.geomspace(1, 1e-7, iterations):
         value, power = model.dual(prices)
         if value <= bound:
             bound, best_power = value, power
+        average_power = 0.98 * average_power + 0.02 * power
         slack = (model.limits - model.rows @ power) / model.lengths
         slack[(prices == 0) & (slack > 0)] = 0
         if not slack.any():
             break
         prices = np.maximum(prices - step * slack / np.linalg.norm(slack) / model.lengths, 0)
 
-    recovered = _nearest_feasible(model, best_power)
-    return None if recovered is None else model.allocate(recovered, bound)
+    # An iterate generally breaks a constraint. Where the dual has a kink the iterates jump across
+    # it, and their recent average is the closer to feasible.
+    recovered = (_nearest_feasible(model, power) for power in (best_power, average_power))
+    found = [model.allocate(power, bound) for power in recovered if power is not None]
+    return max(found, key=lambda allocation: allocation.objective, default=None)
 
 
 def suboptimal(problem: Problem) -> Allocation | None:
@@ -201,7 +206,8 @@ class _Model:
         winner = (self.weights * rate).argmax(axis=0)
         value = _pick(self.weights * rate, winner)
         an_ratio = np.where(value > 0, _pick(share, winner), 1.0)
-        return Allocation(power, an_ratio, np.where(value > 0, winner, -1), value.sum(), bound)
+        assignment = np.where(value > 0, winner, -1)
+        return Allocation(power, an_ratio, assignment, float(value.sum()), bound)
 
 
 def _split(
@@ -227,10 +233,9 @@ def _stationary_powers(
     c2 = slope * eve * (share * eve + (1 - share**2) * ir) - mix * eve
     c1 = slope * ((1 + share) * eve + (1 - share) * ir) - 2 * mix
     c0 = slope - (1 - share) * (ir - eve)
-    powers = _quadratic_roots(c2, c1, c0)  # the cubic's roots wherever c3 vanishes
     if an_ratio is not None:
-        return powers + _cubic_roots(c3, c2, c1, c0)
-    return powers + _quadratic_roots(
+        return _cubic_roots(c3, c2, c1, c0)
+    return _quadratic_roots(c2, c1, c0) + _quadratic_roots(
         slope * ir * eve**2,
         slope * eve * (2 * ir + eve) - ir * eve**2,
         slope * (ir + eve) - eve * (ir - eve),
@@ -244,12 +249,17 @@ def _quadratic_roots(c2: _Floats, c1: _Floats, c0: _Floats) -> list[_Floats]:
 
 
 def _cubic_roots(c3: _Floats, c2: _Floats, c1: _Floats, c0: _Floats) -> list[_Floats]:
-    """The real parts of the three roots, as eigenvalues of the companion matrix."""
+    """A list that includes every real root, even where c3 vanishes."""
     companion = np.zeros((*np.shape(c3), 3, 3))
     companion[..., 0, :] = -np.stack([c2 / c3, c1 / c3, c0 / c3], axis=-1)
     companion[..., 1, 0] = companion[..., 2, 1] = 1
-    roots = np.linalg.eigvals(np.nan_to_num(companion, posinf=0, neginf=0))
-    return list(np.moveaxis(roots.real, -1, 0))
+    eigenvalues = np.linalg.eigvals(np.nan_to_num(companion, posinf=0, neginf=0))
+    roots = np.array([*np.moveaxis(eigenvalues.real, -1, 0), *_quadratic_roots(c2, c1, c0)])
+    for _ in range(2):  # Newton's method restores the digits that the small roots lose
+        roots -= (((c3 * roots + c2) * roots + c1) * roots + c0) / (
+            (3 * c3 * roots + 2 * c2) * roots + c1
+        )
+    return list(roots)
 
 
 def _nearest_feasible(model: _Model, power: _Floats) -> _Floats | None:
