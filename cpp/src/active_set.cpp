@@ -24,26 +24,38 @@ inline void rotate(double& first, double& second, double cosine, double sine) {
 
 }  // namespace
 
-void ActiveSet::factor(const Table& hessian, int size, Watch& watch) {
-  size_ = size;
+/// Modified Gram-Schmidt on the rows. Forming H would square their condition number, which is large
+/// when the demands are close to the margin.
+void ActiveSet::factor(const Kernels& kernels, const MatrixRows& rows, const int* indices,
+                       const double* weights, double damping, Watch& watch) {
+  size_ = rows.count;
   count_ = 0;
-  basis_.shape(size, size);
-  triangle_.shape(size, size);
-  scratch_.shape(2, size);
-  // Row by row, Cholesky's factor L (kept in `triangle_` for now) and its inverse, which is J^T.
-  for (int k = 0; k < size; ++k) {
-    double* lower = triangle_[k];
-    double* inverse = basis_[k];
-    std::fill_n(inverse, size, 0.0);
-    for (int j = 0; j < k; ++j) {
-      lower[j] = (hessian[k][j] - dot(lower, triangle_[j], j)) * basis_[j][j];
-      add_scaled(inverse, -lower[j], basis_[j], j + 1);
+  basis_.shape(size_, size_);
+  triangle_.shape(size_, size_);
+  scratch_.shape(2, size_);
+  reduced_.shape(size_, rows.stride);
+  for (int k = 0; k < size_; ++k) {
+    for (int i = 0; i < size_; ++i) basis_[k][i] = i == k ? 1 : 0;
+  }
+
+  double* products = scratch_[0];
+  MatrixRows rest = rows;
+  for (int k = 0; k < size_; ++k) {
+    const double* pivot = rest.matrix + std::ptrdiff_t{rest.rows[0]} * rest.stride;
+    kernels.weighted_products(rest, weights, pivot, products + k);
+    const double inverse = 1 / (products[k] + damping * dot(basis_[k], basis_[k], k + 1));
+    for (int i = k + 1; i < size_; ++i) {
+      products[i] = (products[i] + damping * dot(basis_[i], basis_[k], k)) * inverse;
+      add_scaled(basis_[i], -products[i], basis_[k], k + 1);
     }
-    const double pivot = std::max(hessian[k][k] - dot(lower, lower, k), 1e-15 * hessian[k][k]);
-    const double scale = 1 / std::sqrt(pivot);
-    inverse[k] = 1;
-    for (int j = 0; j <= k; ++j) inverse[j] *= scale;
-    watch.spend(static_cast<double>(k) * k);
+    const double scale = std::sqrt(inverse);
+    for (int i = 0; i <= k; ++i) basis_[k][i] *= scale;
+    if (k + 1 == size_) break;
+
+    kernels.subtract_multiples({rest.matrix, rest.stride, rest.rows + 1, rest.count - 1},
+                               products + k + 1, pivot, reduced_[k + 1]);
+    rest = {reduced_[0], rest.stride, indices + k + 1, rest.count - 1};
+    watch.spend(2.0 * rest.count * (rest.stride + k));
   }
 }
 

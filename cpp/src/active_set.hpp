@@ -1,8 +1,7 @@
 // Linear algebra for a quadratic programme whose equality constraints come and go.
 #pragma once
 
-#include <vector>
-
+#include "kernels.hpp"
 #include "table.hpp"
 #include "watch.hpp"
 
@@ -13,8 +12,10 @@ namespace swipt {
 /// upper triangular. Adding or removing a normal takes O(size^2).
 class ActiveSet {
  public:
-  /// Starts with no normals, from the lower triangle of `hessian`.
-  void factor(const Table& hessian, int size, Watch& watch);
+  /// Starts with no normals, for H = A diag(weights) A^T + damping I, where A is `rows`.
+  /// `indices` is 0, 1, 2, ...
+  void factor(const Kernels& kernels, const MatrixRows& rows, const int* indices,
+              const double* weights, double damping, Watch& watch);
 
   /// Solves H step - N shift = force and N^T step = offsets.
   void solve(const double* force, const double* offsets, double* step, double* shift);
@@ -36,6 +37,7 @@ class ActiveSet {
   int count_ = 0;
   Table basis_;     // Row k is column k of J.
   Table triangle_;  // Row k is column k of R.
+  Table reduced_;   // The rows of A during `factor`.
   Table scratch_;   // Row 0 is J^T times the latest vector.
 };
 

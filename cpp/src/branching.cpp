@@ -8,10 +8,17 @@
 namespace swipt {
 namespace {
 
-/// About half a second of search at any size, but enough nodes to find a good allocation.
-int default_max_nodes(const DualFunction& dual) {
-  const double work = dual.constraints().stride * (dual.points().count + 1.0) + 256;
-  return static_cast<int>(std::max(2e7 / work, 200.0));
+/// By default the search also ends after about half a second's worth of arithmetic. It is counted,
+/// not timed, so that results repeat. Even the largest problem gets a few nodes.
+constexpr int kDefaultMaxNodes = 100'000;
+constexpr int kDefaultMinNodes = 30;
+constexpr double kDefaultOperations = 8e8;
+
+bool may_branch(const Options& options, std::int64_t nodes, const Watch& watch) {
+  if (watch.expired()) return false;
+  if (options.max_nodes > 0) return nodes + 2 <= options.max_nodes;
+  return nodes < kDefaultMinNodes ||
+         (nodes + 2 <= kDefaultMaxNodes && watch.spent() < kDefaultOperations);
 }
 
 }  // namespace
@@ -29,17 +36,16 @@ void Branching::run(const Candidates& candidates, const Options& options, Proof&
   closed_bound_ = -kInfinity;
 
   y_.start_at(dual_.starting_price());
-  const Outcome root = relaxation_.minimise(y_, accuracy());
+  const Outcome root = relaxation_.minimise(y_, accuracy(), incumbent_.cutoff());
   watch_.end_grace();
   proof.nodes = 1;
   proof.prices = y_;
   proof.dual_bound = relaxation_.bound();
   record(root, -1, false, kInfinity);
 
-  const int max_nodes = options.max_nodes > 0 ? options.max_nodes : default_max_nodes(dual_);
   std::int64_t next_dive = 7;
   while (!open_.empty() && open_.front().first > incumbent_.cutoff() &&
-         proof.nodes + 2 <= max_nodes && !watch_.expired()) {
+         may_branch(options, proof.nodes, watch_)) {
     std::ranges::pop_heap(open_);
     const auto [bound, index] = open_.back();
     open_.pop_back();
@@ -48,7 +54,8 @@ void Branching::run(const Candidates& candidates, const Options& options, Proof&
       const Outcome outcome = relaxation_.minimise(y_, accuracy(), incumbent_.cutoff());
       record(outcome, index, above, bound);
       ++proof.nodes;
-      if (outcome == Outcome::solved && proof.nodes >= next_dive && proof.nodes + 2 < max_nodes) {
+      if (outcome == Outcome::solved && proof.nodes >= next_dive &&
+          may_branch(options, proof.nodes, watch_)) {
         dive();
         next_dive = ++proof.nodes * 3 / 2;
       }
@@ -69,10 +76,10 @@ void Branching::record(Outcome outcome, int parent, bool above, double inherited
   const double bound = std::min(relaxation_.bound(), inherited_bound);
   Split split;
   if (outcome == Outcome::solved) {
-    const double* values = incumbent_.offer(relaxation_.power());
+    incumbent_.offer(relaxation_.scored());
     if (bound > incumbent_.cutoff()) {
       if (parent < 0) twins_.reset(dual_.constraints(), *candidates_);
-      split = choose_split(values);
+      split = choose_split();
     }
   }
 #ifdef TRACE
@@ -91,13 +98,12 @@ void Branching::record(Outcome outcome, int parent, bool above, double inherited
 }
 
 /// Splits the chord that overstates its subcarrier's true value most.
-Branching::Split Branching::choose_split(const double* values) {
+Branching::Split Branching::choose_split() {
+  const Scored& scored = relaxation_.scored();
   const Chord* worst = nullptr;
   double largest = 0;
   for (const Chord& chord : relaxation_.chords()) {
-    if (chord.column < 0) continue;
-    const double power = relaxation_.power()[chord.column];
-    const double loss = chord.value_at(power) - values[chord.column];
+    const double loss = chord.overstatement(scored.power, scored.values);
     if (loss > largest) {
       largest = loss;
       worst = &chord;
@@ -122,7 +128,7 @@ int Branching::place_among_twins(int n, double power) {
   for (int twin = twins_.first(n); twin >= 0; twin = twins_.next(twin)) {
     if (!same_range(twin)) continue;
     if (place < 0) place = twin;
-    if (twin != n && relaxation_.power()[twin] > power) ++larger;
+    if (twin != n && relaxation_.scored().power[twin] > power) ++larger;
   }
   for (; larger > 0; --larger) place = twins_.next(place);
   return place;
@@ -161,7 +167,7 @@ void Branching::enter(int index, bool above) {
 /// subcarriers are nearly alike, since each one that it settles is replaced by the next.
 void Branching::dive() {
   const int size = dual_.constraints().columns;
-  rounded_.assign(relaxation_.power(), relaxation_.power() + size);
+  rounded_.assign(relaxation_.scored().power, relaxation_.scored().power + size);
   for (const Chord& chord : relaxation_.chords()) {
     if (chord.column < 0) continue;
     rounded_[chord.column] = 2 * chord.moved < chord.length() ? chord.from_power : chord.to_power;
@@ -174,7 +180,7 @@ void Branching::dive() {
     dual_.set_high(n, high, candidates_->value(n, high));
   }
   if (relaxation_.minimise(y_, accuracy(), incumbent_.value()) == Outcome::solved) {
-    incumbent_.offer(relaxation_.power());
+    incumbent_.offer(relaxation_.scored());
   }
 }
 

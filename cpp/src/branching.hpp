@@ -37,7 +37,7 @@ class Branching {
   };
 
   void record(Outcome outcome, int parent, bool above, double inherited_bound);
-  [[nodiscard]] Split choose_split(const double* values);
+  [[nodiscard]] Split choose_split();
   [[nodiscard]] int place_among_twins(int n, double power);
   void restrict(const Split& split, bool above);
   void enter(int index, bool above);

@@ -6,7 +6,6 @@
 #include <numeric>
 
 #include "swipt/rate.hpp"
-#include "swipt/subcarrier.hpp"
 #include "validate.hpp"
 
 namespace swipt {
@@ -146,40 +145,6 @@ double Candidates::value(int n, double power) const {
     best = std::max(best, weight_[layer][n] * rate);
   }
   return best;
-}
-
-/// At a fixed share the rate is zero, then convex, then concave, where any of the three may be
-/// missing. So the cubic's largest root is the only local maximum of the Lagrangian.
-void Candidates::place_fixed_share_points(const double* price, const PointRows& points) const {
-  const double share = rows_.an_ratio;
-  const double data = 1 - share;
-  const int stride = rows_.stride;
-  for (int layer = 0; layer < rows_.layers; ++layer) {
-    const std::ptrdiff_t row = std::ptrdiff_t{layer + 2} * stride;
-    for (int n = 0; n < stride; ++n) {
-      const double a = ir_floor_[layer][n];
-      const double b = eve_floor_[layer][n];
-      const double low = points.power[n];
-      const double high = points.power[stride + n];
-      const double slope = price[n] / weight_[layer][n];
-      // With no root, take a point near where the subcarrier would switch on.
-      double power = a > b ? 6 * a : low;
-      double curvature = 0;
-      if (slope > 0 && slope * (a + data * low) < data && a - b < share * high) {
-        const Roots roots = stationary_powers(slope, share, a, b);
-        if (roots.count > 0 && roots.end()[-1] > 0) {
-          power = roots.end()[-1];
-          const double ir_term = data / (a + data * power);
-          const double an_term = share / (b + share * power);
-          const double eve_term = 1 / (b + power);
-          const double bend = ir_term * ir_term + (an_term - eve_term) * (an_term + eve_term);
-          if (power > low && power < high) curvature = 1 / (weight_[layer][n] * bend);
-        }
-      }
-      points.power[row + n] = std::clamp(power, low, high);
-      points.curvature[row + n] = curvature;
-    }
-  }
 }
 
 }  // namespace swipt

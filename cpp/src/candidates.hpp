@@ -33,9 +33,6 @@ class Candidates {
   /// The best value that subcarrier `n` can have at `power`.
   [[nodiscard]] double value(int n, double power) const;
 
-  /// For a fixed AN share: sets the stationary points of `points` from the cubic.
-  void place_fixed_share_points(const double* price, const PointRows& points) const;
-
  private:
   struct Entry {
     double gain, overheard, weight;

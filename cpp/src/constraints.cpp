@@ -30,7 +30,7 @@ void Constraints::build(const Instance& instance, const Kernels& kernels, Watch&
     const double unit =
         kernels.demand_row(gains, size, stride, row) * instance.efficiency[l] * power_unit;
     const double demand = unit > 0 ? instance.min_harvest[l] / unit : kInfinity;
-    limit.push_back(-std::max(demand, 1e-280));
+    limit.push_back(-std::max(demand, 1e-280) * (1 - kDemandRelief));
     er.push_back(l);
     harvest_unit.push_back(unit);
     watch.spend(size);
@@ -49,8 +49,8 @@ bool Constraints::satisfied(const double* usage) const {
   return true;
 }
 
-double Constraints::repair(const Kernels& kernels, double* power, double* usage) const {
-  double change = 0;
+bool Constraints::repair(const Kernels& kernels, double* power, double* usage) const {
+  bool topped_up = false;
   for (int i = 1; i < rows; ++i) {
     const double shortfall = usage[i] - limit[i];
     if (shortfall <= 0.5 * tolerance[i]) continue;
@@ -67,16 +67,15 @@ double Constraints::repair(const Kernels& kernels, double* power, double* usage)
     const double added = shortfall / strongest;
     power[best] = std::min(power[best] + added, cap[0][best]);
     for (int j = 0; j < rows; ++j) usage[j] += added * matrix[j][best];
-    change += added;
+    topped_up = true;
   }
-  if (change > 0) kernels.products(all(), power, usage);
+  if (topped_up) kernels.products(all(), power, usage);
   if (usage[0] > limit[0]) {
     const double scale = limit[0] / usage[0];
-    change += usage[0] - limit[0];
     for (int n = 0; n < stride; ++n) power[n] *= scale;
     for (int i = 0; i < rows; ++i) usage[i] *= scale;
   }
-  return satisfied(usage) ? change : kInfinity;
+  return satisfied(usage);
 }
 
 }  // namespace swipt

@@ -10,6 +10,10 @@
 
 namespace swipt {
 
+/// The solver lowers each demand by this share. Demands that can be met only exactly then leave it
+/// a little room, worth more than the rounding error of the dual function at any prices.
+inline constexpr double kDemandRelief = 1e-12;
+
 /// matrix * power <= limit, with 0 <= power <= cap.
 ///
 /// Powers are in units of the most that can be spent. Row 0 is the budget. Each further row is the
@@ -20,6 +24,7 @@ struct Constraints {
   int columns = 0;
   int stride = 0;
   Table matrix;
+  /// With the demands relieved.
   std::vector<double> limit;
   /// By how much a returned allocation may exceed each limit.
   std::vector<double> tolerance;
@@ -43,9 +48,8 @@ struct Constraints {
   [[nodiscard]] MatrixRows all() const { return select(all_rows.data(), rows); }
 
   /// Tries to make nearly feasible powers feasible: tops up each ER that falls short, then scales
-  /// back to the budget. `usage` is matrix * power, before and after. Returns the total change in
-  /// power, or infinity if a constraint still fails.
-  double repair(const Kernels& kernels, double* power, double* usage) const;
+  /// back to the budget. `usage` is matrix * power, before and after. Returns whether that worked.
+  bool repair(const Kernels& kernels, double* power, double* usage) const;
 
   [[nodiscard]] bool satisfied(const double* usage) const;
 };

@@ -7,20 +7,19 @@ namespace swipt {
 
 void DualFunction::reset(const Constraints& constraints, const Candidates* candidates) {
   constraints_ = &constraints;
-  candidates_ = candidates;
   const int stride = constraints.stride;
   candidate_rows_ = candidates != nullptr ? candidates->rows() : CandidateRows{};
   candidate_rows_.stride = stride;
   const int count = 2 + candidate_rows_.layers * (candidate_rows_.has_no_an_arc ? 2 : 1);
-  for (Table* table : {&point_power_, &point_value_, &point_curvature_})
-    table->shape(count, stride);
+  for (Table* table : {&point_power_, &point_value_}) table->shape(count, stride);
   state_.shape(kRows, stride);
-  points_ = {count, point_power_[0], point_value_[0], point_curvature_[0]};
+  points_ = {count, point_power_[0], point_value_[0], state_[kScratch]};
   response_ = {state_[kPower], state_[kValue], state_[kCurvature]};
 
   const double* cap = constraints.cap[0];
   const double unconstrained =
       kernels_.score(candidate_rows_, cap, state_[kCapValue], state_[kValue]);
+  worthless_ = unconstrained == 0;
   restore_box();
   // With no demands, the price times the budget cannot exceed the value of unlimited power.
   starting_price_ = 0;
@@ -28,10 +27,20 @@ void DualFunction::reset(const Constraints& constraints, const Candidates* candi
     const double estimate = kernels_.water_price(candidate_rows_, 1, cap[0]);
     starting_price_ = estimate > 0 ? std::min(estimate, unconstrained) : unconstrained;
   }
-  smallest_scale_ = 1e-3 * (starting_price_ > 0 ? starting_price_ : unconstrained);
-  if (!(smallest_scale_ > 1e-80)) smallest_scale_ = 1e-3;
+  starting_scale_ = starting_price_ > 0 ? starting_price_ : unconstrained;
+  if (!(starting_scale_ > 1e-80)) starting_scale_ = 1;
   relative_rounding_ = 2e-16 * (8 + std::sqrt(stride));
   passes_ = 0;
+}
+
+double DualFunction::score(const double* power, double* values, double* layers) const {
+  if (candidate_rows_.layers > 0) return kernels_.score(candidate_rows_, power, values, layers);
+  double total = 0;
+  for (int n = 0; n < constraints_->columns; ++n) {
+    values[n] = point_value_[1][n] * (power[n] / high(n));
+    total += values[n];
+  }
+  return total;
 }
 
 void DualFunction::restore_box() {
@@ -52,12 +61,9 @@ double DualFunction::evaluate(std::span<const int> rows, const double* y) {
     cost += y[i] * constraints_->limit[rows[i]];
     size += y[i];
   }
-  price_scale_ = std::max(size, smallest_scale_);
+  price_scale_ = std::max(size, 1e-3 * starting_scale_);
 
   kernels_.combine(constraints_->select(rows.data(), count), y, state_[kPrice]);
-  if (candidates_ != nullptr && candidate_rows_.an_ratio >= 0) {
-    candidates_->place_fixed_share_points(price(), points_);
-  }
   const ResponseSums sums = kernels_.respond(candidate_rows_, price(), points_, response_,
                                              kMaxRelativeCurvature / price_scale_);
   rounding_ = relative_rounding_ * (2 * size + sums.value + std::abs(sums.lagrangian));

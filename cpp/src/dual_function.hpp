@@ -30,12 +30,19 @@ class DualFunction {
   /// One pass over the subcarriers, at multipliers `y` on `rows` and 0 on the others.
   double evaluate(std::span<const int> rows, const double* y);
 
+  /// The true value of each subcarrier at `power` and the layer that gives it. Returns their sum.
+  double score(const double* power, double* values, double* layers) const;
+
   /// A bound on the rounding error of the latest value.
   [[nodiscard]] double rounding() const { return rounding_; }
   /// The size of the latest multipliers, kept away from 0.
   [[nodiscard]] double price_scale() const { return price_scale_; }
   /// The price of power to start from.
   [[nodiscard]] double starting_price() const { return starting_price_; }
+  /// The same, or where it is 0 some positive price of a fitting size.
+  [[nodiscard]] double starting_scale() const { return starting_scale_; }
+  /// Whether no power gives any value, so that every feasible allocation is optimal.
+  [[nodiscard]] bool worthless() const { return worthless_; }
   [[nodiscard]] const double* price() const { return state_[kPrice]; }
   [[nodiscard]] const PointRows& points() const { return points_; }
   [[nodiscard]] const ResponseRows& response() const { return response_; }
@@ -44,7 +51,7 @@ class DualFunction {
   [[nodiscard]] std::int64_t passes() const { return passes_; }
 
  private:
-  enum Row : std::uint8_t { kPrice, kPower, kValue, kCurvature, kCapValue, kRows };
+  enum Row : std::uint8_t { kPrice, kPower, kValue, kCurvature, kCapValue, kScratch, kRows };
 
   void set_end(int end, int n, double power, double value) {
     point_power_[end][n] = power;
@@ -54,13 +61,13 @@ class DualFunction {
   const Kernels& kernels_;
   Watch& watch_;
   const Constraints* constraints_ = nullptr;
-  const Candidates* candidates_ = nullptr;
   CandidateRows candidate_rows_{};
-  Table state_, point_power_, point_value_, point_curvature_;
+  Table state_, point_power_, point_value_;
   PointRows points_{};
   ResponseRows response_{};
+  bool worthless_ = false;
   double starting_price_ = 0;
-  double smallest_scale_ = 0;
+  double starting_scale_ = 0;
   double price_scale_ = 0;
   double relative_rounding_ = 0;
   double rounding_ = 0;

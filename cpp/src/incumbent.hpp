@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cstdint>
-#include <utility>
 
 #include "candidates.hpp"
 #include "relaxation.hpp"
@@ -24,15 +23,20 @@ class Incumbent {
     gap_ = {0.999 * rel_gap, std::min(0.9e-9 / candidates.value_unit(), 6e-10)};
   }
 
-  /// Scores feasible powers and keeps them if they are the best. Returns each subcarrier's value.
-  const double* offer(const double* power) {
-    const CandidateRows& rows = candidates_->rows();
-    const double value = kernels_.score(rows, power, offered_[kValue], offered_[kLayer]);
-    if (!(value > value_)) return offered_[kValue];
-    value_ = value;
-    std::copy_n(power, rows.stride, offered_[kPower]);
-    std::swap(best_, offered_);
-    return best_[kValue];
+  /// Keeps feasible powers if they are the best so far.
+  void offer(const Scored& scored) {
+    if (!(scored.total > value_)) return;
+    value_ = scored.total;
+    const int stride = candidates_->rows().stride;
+    std::copy_n(scored.power, stride, best_[kPower]);
+    std::copy_n(scored.values, stride, best_[kValue]);
+    std::copy_n(scored.layers, stride, best_[kLayer]);
+  }
+
+  void offer(const double* power) {
+    double* values = offered_[kValue];
+    double* layers = offered_[kLayer];
+    offer({power, values, layers, kernels_.score(candidates_->rows(), power, values, layers)});
   }
 
   [[nodiscard]] bool found() const { return value_ >= 0; }

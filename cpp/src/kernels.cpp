@@ -171,6 +171,17 @@ void weighted_products(const MatrixRows& rows, const double* weights, const doub
   row_products(rows, [=](int n) { return load(weights + n) * load(other + n); }, out);
 }
 
+void subtract_multiples(const MatrixRows& rows, const double* factors, const double* other,
+                        double* out) {
+  const int stride = rows.stride;
+  for (int i = 0; i < rows.count; ++i, out += stride) {
+    const double* row = rows.matrix + offset(rows.rows[i], stride);
+    const double factor = factors[i];
+    for (int n = 0; n < stride; n += kLanes)
+      store(out + n, load(row + n) - factor * load(other + n));
+  }
+}
+
 double dot(const double* left, const double* right, int size) {
   Vec total{};
   for (int n = 0; n < size; n += kLanes) {
@@ -219,13 +230,57 @@ inline Stationary arc_with_an(const Candidate& ir, Vec level) {
   return {power, power >= ir.b - ir.a ? growth : Vec{}};
 }
 
-/// Where the best AN share is 0: the positive root of (power + a)(power + b) = (b - a) level.
+/// Where the AN share is 0: the positive root of (power + a)(power + b) = (b - a) level.
 inline Stationary arc_without_an(const Candidate& ir, Vec level) {
   const Vec lead = max(ir.b - ir.a, Vec{});
   const Vec reach = lead * level;
   const Vec root = sqrt(lead * lead + 4 * reach);
   const Vec power = 2 * (reach - ir.a * ir.b) / (ir.a + ir.b + root);
-  return {power, power <= lead ? reach / root : Vec{}};
+  const Vec last = ir.an_ratio < 0 ? lead : splat(1);
+  return {power, power <= last ? reach / root : Vec{}};
+}
+
+/// At a fixed AN share the rate is zero, then convex, then concave, where any part may be missing.
+/// So the cubic's largest root is the only local maximum. Laguerre's iteration from above falls to
+/// it monotonically, and unlike Cardano's formula needs no cube root or cosine. The cubic is
+/// (1 / level - rate') times the three linear terms that rate' is made of, which cancel out.
+inline Stationary arc_at_fixed_share(const Candidate& ir, Vec unbounded_level) {
+  constexpr int kMaxIterations = 200;
+  const double share = ir.an_ratio;
+  const double data = 1 - share;
+  const Vec level = min(unbounded_level, splat(1e50));
+  const Vec slope = 1 / level;
+  Vec power = level - ir.a / data;  // rate' is at most 1 / (power + a / data).
+  auto has_root = power > 0;
+  auto searching = has_root;
+  Vec bend = splat(1);
+  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
+    if (lanes_above(searching ? splat(1) : Vec{}, Vec{}) == 0) break;
+    const Vec own = data / (ir.a + data * power);
+    const Vec jammed = 1 / (ir.b + share * power);
+    const Vec masked = share * jammed;
+    const Vec heard = 1 / (ir.b + power);
+    const Vec leak = data * ir.b * jammed * heard;  // heard - masked, without cancellation.
+    const Vec excess = slope - own + leak;
+    const Vec first = own * own - leak * (heard + masked);
+    const Vec second = 2 * (leak * (heard * heard + masked * (heard + masked)) - own * own * own);
+    const Vec terms = own + masked + heard;
+    const Vec pairs = own * (masked + heard) + masked * heard;
+    const Vec rise = excess * terms + first;
+    const Vec turn = 2 * (excess * pairs + first * terms) + second;
+    const Vec radicand = 4 * rise * rise - 6 * excess * turn;
+    const Vec step = 3 * excess / (rise + sqrt(max(radicand, Vec{})));
+
+    const auto sound = (rise > 0) & (radicand >= 0) & (step < (1 + 1e-12) * power);
+    has_root &= sound | ~searching;
+    searching &= sound;
+    bend = searching ? first : bend;
+    const auto moving = abs(step) > 1e-6 * power;
+    power = searching ? max(power - step, 1e-10 * power) : power;
+    searching &= moving;
+  }
+  const Vec switch_on = ir.a > ir.b ? 6 * ir.a : Vec{};
+  return {has_root ? power : switch_on, has_root ? slope / bend : Vec{}};
 }
 
 ResponseSums respond(const CandidateRows& candidates, const double* prices, const PointRows& points,
@@ -248,15 +303,17 @@ ResponseSums respond(const CandidateRows& candidates, const double* prices, cons
   const int arcs = candidates.has_no_an_arc ? 2 : 1;
   for (int point = 2; point < points.count; ++point) {
     const int layer = (point - 2) / arcs;
-    const bool with_an = (point - 2) % arcs == 0;
+    const bool with_an = candidates.an_ratio < 0 && (point - 2) % arcs == 0;
     double* powers = points.power + offset(point, stride);
-    double* curvatures = points.curvature + offset(point, stride);
+    double* curvatures = points.scratch;
     double* values = points.value + offset(point, stride);
-    for (int n = 0; candidates.an_ratio < 0 && n < stride; n += kLanes) {
+    for (int n = 0; n < stride; n += kLanes) {
       const Candidate ir(candidates, layer, n);
       const Vec inverse_price = 1 / max(load(prices + n), splat(1e-100));
       const Vec level = ir.weight * inverse_price;
-      const Stationary arc = with_an ? arc_with_an(ir, level) : arc_without_an(ir, level);
+      const Stationary arc = ir.an_ratio > 0 ? arc_at_fixed_share(ir, level)
+                             : with_an       ? arc_with_an(ir, level)
+                                             : arc_without_an(ir, level);
       const Vec power = clamp(arc.power, load(low + n), load(high + n));
       store(powers + n, power);
       store(curvatures + n, power == arc.power ? arc.growth * inverse_price : Vec{});
@@ -306,10 +363,8 @@ int find_regrets(const PointRows& points, int stride, const double* prices, cons
 }
 
 double follow_prices(const PointRows& points, int stride, const double* prices,
-                     const double* changes, const ResponseRows& held, double* powers,
-                     double* clipped) {
+                     const double* changes, const ResponseRows& held, double* powers) {
   Vec value{};
-  Vec distance{};
   for (int n = 0; n < stride; n += kLanes) {
     const Vec change = load(changes + n);
     const Vec move = -load(held.curvature + n) * change;
@@ -317,9 +372,7 @@ double follow_prices(const PointRows& points, int stride, const double* prices,
     const Vec power = clamp(wanted, load(points.power + n), load(points.power + stride + n));
     store(powers + n, power);
     value += load(held.value + n) + move * (load(prices + n) + 0.5 * change);
-    distance += abs(wanted - power);
   }
-  *clipped = sum(distance);
   return sum(value);
 }
 
@@ -359,6 +412,7 @@ constinit const Kernels kernels{
     .combine = combine,
     .products = products,
     .weighted_products = weighted_products,
+    .subtract_multiples = subtract_multiples,
     .dot = dot,
     .respond = respond,
     .find_regrets = find_regrets,

@@ -32,8 +32,8 @@ struct PointRows {
   int count;
   double* power;
   double* value;
-  /// -d power / d price. With a fixed AN share, the caller supplies it and the stationary powers.
-  double* curvature;
+  /// One row of working space.
+  double* scratch;
 };
 
 /// Each subcarrier's best point at its price.
@@ -89,6 +89,9 @@ struct Kernels {
   /// out[i] = row i . (weights * other).
   void (*weighted_products)(const MatrixRows& rows, const double* weights, const double* other,
                             double* out);
+  /// Row i of `out` = row i - factors[i] * other. The rows may be those of `out`.
+  void (*subtract_multiples)(const MatrixRows& rows, const double* factors, const double* other,
+                             double* out);
   /// The inner product of two unpadded vectors.
   double (*dot)(const double* left, const double* right, int size);
 
@@ -100,10 +103,9 @@ struct Kernels {
   int (*find_regrets)(const PointRows& points, int stride, const double* price,
                       const double* change, const ResponseRows& held, double tolerance, int* out);
   /// Moves the held points along their curvature for a price change, into the allowed range.
-  /// Returns their value to second order, and the total distance they were out of range.
+  /// Returns their value to second order.
   double (*follow_prices)(const PointRows& points, int stride, const double* price,
-                          const double* change, const ResponseRows& held, double* power,
-                          double* clipped);
+                          const double* change, const ResponseRows& held, double* power);
 
   /// The best weighted rate at each power and the layer that gives it. Returns their sum.
   double (*score)(const CandidateRows& candidates, const double* power, double* value,

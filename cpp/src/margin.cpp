@@ -33,7 +33,8 @@ void Margin::compute(const Instance& instance) {
       worst = i;
     }
   }
-  value_ = upper_bound_ = unit;
+  const double true_unit = unit * (1 - kDemandRelief);
+  value_ = upper_bound_ = true_unit;
   if (worst == 0 || !limiting_.empty()) return;
 
   for (int i = 1; i < constraints_.rows; ++i) {
@@ -52,8 +53,8 @@ void Margin::compute(const Instance& instance) {
   y_.values.push_back(price);
 
   solved_ = relaxation_.minimise(y_, {1e-13, 0}) == Outcome::solved;
-  upper_bound_ = unit * relaxation_.bound();
-  value_ = solved_ ? unit * power()[size] : upper_bound_;
+  upper_bound_ = true_unit * relaxation_.bound();
+  value_ = solved_ ? true_unit * power()[size] : upper_bound_;
   for (std::size_t i = 1; i < y_.rows.size(); ++i) {
     const int row = y_.rows[i];
     if (y_.values[i] * constraints_.matrix[row][size] > 1e-9) {

@@ -19,9 +19,9 @@ class Margin {
   [[nodiscard]] bool solved() const { return solved_; }
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] double upper_bound() const { return upper_bound_; }
-  [[nodiscard]] bool proves_infeasible() const { return upper_bound_ < 1 - 1e-12; }
+  [[nodiscard]] bool proves_infeasible() const { return upper_bound_ < 1 - kDemandRelief; }
   /// Powers per subcarrier that reach a positive, finite margin, in the constraints' unit.
-  [[nodiscard]] const double* power() { return relaxation_.power(); }
+  [[nodiscard]] const double* power() const { return relaxation_.scored().power; }
   /// The ERs whose demands have a price.
   [[nodiscard]] const std::vector<int>& limiting() const { return limiting_; }
 

@@ -12,28 +12,30 @@ namespace {
 
 /// Keeps the model strictly convex where the dual is piecewise linear. Relative to the prices.
 constexpr double kRelativeDamping = 1e-7;
+/// A step that has stayed within this multiple of the prices is accurate without refinement.
+constexpr double kSafeExcursion = 4;
 /// The held value of a subcarrier inside a chord, which makes it regret nothing.
 constexpr double kInsideChord = 1e300;
 
 }  // namespace
 
-void NewtonStep::compute(const DualFunction& dual, std::span<const int> rows, const double* y) {
+void NewtonStep::compute(const DualFunction& dual, std::span<const int> rows, const double* y,
+                         bool careful) {
   dual_ = &dual;
   rows_ = dual.constraints().select(rows.data(), static_cast<int>(rows.size()));
   y_ = y;
   build_model();
 
   const int max_rounds = 100 + 10 * rows_.count;
-  bool changed = enter_violated_bounds();
+  enter_violated_bounds();
   for (int round = 0;; ++round) {
-    if (changed) refine();
+    if (careful || excursion_ > kSafeExcursion * dual_->price_scale()) refine();
     kernels_.combine(rows_, small_[kStep], wide_[kChange]);
     // Moves below the resolution of the powers only trade rounding errors.
     if (round == max_rounds || watch_.expired() || (round > 0 && travelled_ < 1e-16)) break;
     travelled_ = 0;
-    changed = enter_regretted_chords();
-    changed = enter_violated_bounds() || changed;
-    if (!changed) break;
+    const bool moved = enter_regretted_chords();
+    if (!enter_violated_bounds() && !moved) break;
   }
   finish();
 }
@@ -44,9 +46,9 @@ void NewtonStep::build_model() {
   const ResponseRows& response = dual_->response();
   wide_.shape(kWideRows, stride);
   small_.shape(kSmallRows, size);
-  hessian_.shape(size, size);
   regrets_.resize(stride);
   chords_.clear();
+  excursion_ = 0;
   held_ = {wide_[kHeldPower], wide_[kHeldValue], response.curvature};
   std::copy_n(response.power, stride, held_.power);
   std::copy_n(response.value, stride, held_.value);
@@ -54,17 +56,12 @@ void NewtonStep::build_model() {
   // The gradient is kept negated: usage less limit.
   double* gradient = small_[kGradient];
   kernels_.products(rows_, held_.power, gradient);
-  const double damping = kRelativeDamping / dual_->price_scale();
-  for (int i = 0; i < size; ++i) {
-    gradient[i] -= dual_->constraints().limit[rows_.rows[i]];
-    kernels_.weighted_products({rows_.matrix, stride, rows_.rows, i + 1}, response.curvature,
-                               dual_->constraints().matrix[rows_.rows[i]], hessian_[i]);
-    small_[kDamping][i] = damping + 1e-13 * hessian_[i][i];
-    hessian_[i][i] += small_[kDamping][i];
-    for (int j = 0; j < i; ++j) hessian_[j][i] = hessian_[i][j];
-    watch_.spend(static_cast<double>(stride) * i);
-  }
-  active_.factor(hessian_, size, watch_);
+  for (int i = 0; i < size; ++i) gradient[i] -= dual_->constraints().limit[rows_.rows[i]];
+  // Near the margin the prices grow far beyond their start, and the true curvature falls faster.
+  const double growth = std::clamp(dual_->price_scale() / dual_->starting_scale(), 1.0, 1e6);
+  damping_ = kRelativeDamping / (growth * dual_->price_scale());
+  active_.factor(kernels_, rows_, dual_->constraints().all_rows.data(), response.curvature,
+                 damping_, watch_);
   active_.solve(gradient, nullptr, small_[kStep], nullptr);
 }
 
@@ -104,7 +101,9 @@ bool NewtonStep::enter_regretted_chords() {
   std::ranges::sort(queue_);
   for (const auto& [priority, index] : queue_) {
     if (watch_.expired()) break;
-    enter(waiting_[index]);
+    // One that earlier moves have mostly satisfied waits for the next round, behind worse ones.
+    enter(waiting_[index], -0.6 * priority);
+    enter_violated_bounds();
   }
   return !queue_.empty();
 }
@@ -139,7 +138,7 @@ void NewtonStep::load_normal(const Chord& chord, double* normal) const {
   }
 }
 
-void NewtonStep::enter(Chord chord) {
+void NewtonStep::enter(Chord chord, double least_violation) {
   const int size = rows_.count;
   double* step = small_[kStep];
   double* normal = small_[kNormal];
@@ -148,7 +147,7 @@ void NewtonStep::enter(Chord chord) {
   load_normal(chord, normal);
   double violation = chord.direction() * chord.tie;
   for (int i = 0; i < size; ++i) violation -= normal[i] * step[i];
-  if (!(violation > 0)) return;
+  if (!(violation > least_violation)) return;
 
   while (true) {
     watch_.spend(3.0 * size * size + 50);
@@ -166,7 +165,10 @@ void NewtonStep::enter(Chord chord) {
     }
     if (!(distance < kInfinity)) return;
 
-    for (int i = 0; i < size; ++i) step[i] += distance * direction[i];
+    for (int i = 0; i < size; ++i) {
+      excursion_ = std::max(excursion_, std::abs(step[i]));
+      step[i] += distance * direction[i];
+    }
     for (std::size_t k = 0; k < chords_.size(); ++k) chords_[k].moved += distance * shift[k];
     chord.moved += distance;
     travelled_ += distance;
@@ -206,10 +208,10 @@ void NewtonStep::refine() {
   double* step = small_[kStep];
   double* force = small_[kTarget];
   double* normal = small_[kNormal];
-  for (int i = 0; i < size; ++i) {
-    force[i] = small_[kGradient][i];
-    for (int j = 0; j < size; ++j) force[i] -= hessian_[i][j] * step[j];
-  }
+  kernels_.combine(rows_, step, wide_[kChange]);
+  kernels_.weighted_products(rows_, held_.curvature, wide_[kChange], force);
+  for (int i = 0; i < size; ++i) force[i] = small_[kGradient][i] - force[i] - damping_ * step[i];
+  excursion_ = 0;
   for (std::size_t k = 0; k < chords_.size(); ++k) {
     const Chord& chord = chords_[k];
     load_normal(chord, normal);
@@ -231,7 +233,7 @@ void NewtonStep::finish() {
   double damped = 0;
   for (int i = 0; i < rows_.count; ++i) {
     target[i] = std::max(y_[i] + step[i], 0.0);
-    damped += small_[kDamping][i] * step[i] * (y_[i] + 0.5 * step[i]);
+    damped += damping_ * step[i] * (y_[i] + 0.5 * step[i]);
   }
   for (const Chord& chord : chords_) {
     if (chord.column < 0) {
@@ -242,7 +244,7 @@ void NewtonStep::finish() {
     }
   }
   predicted_value_ = kernels_.follow_prices(dual_->points(), rows_.stride, dual_->price(),
-                                            wide_[kChange], held_, power(), &clipped_);
+                                            wide_[kChange], held_, power());
   predicted_dual_ = predicted_value_ - damped;
 }
 

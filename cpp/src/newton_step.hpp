@@ -1,6 +1,7 @@
 // One second-order step on the dual function, kinks included.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <utility>
@@ -27,6 +28,12 @@ struct Chord {
   [[nodiscard]] double value_at(double power) const {
     return from_value + (to_value - from_value) * ((power - from_power) / (to_power - from_power));
   }
+  /// By how much the chord lies above the subcarrier's true value, given all powers and values.
+  [[nodiscard]] double overstatement(const double* powers, const double* values) const {
+    if (column < 0) return 0;
+    const auto [least, most] = std::minmax(from_power, to_power);
+    return value_at(std::clamp(powers[column], least, most)) - values[column];
+  }
 };
 
 /// Minimises a model of the dual function around its latest evaluation, over y + step >= 0:
@@ -40,8 +47,9 @@ class NewtonStep {
  public:
   NewtonStep(const Kernels& kernels, Watch& watch) : kernels_(kernels), watch_(watch) {}
 
-  /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated.
-  void compute(const DualFunction& dual, std::span<const int> rows, const double* y);
+  /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated. `careful`
+  /// refines the solution even where that does not look necessary.
+  void compute(const DualFunction& dual, std::span<const int> rows, const double* y, bool careful);
 
   /// y + step, per working row.
   [[nodiscard]] const double* target() const { return small_[kTarget]; }
@@ -50,8 +58,6 @@ class NewtonStep {
   /// The model's powers, and their value on the concave envelopes to second order.
   [[nodiscard]] double* power() { return wide_[kPower]; }
   [[nodiscard]] double predicted_value() const { return predicted_value_; }
-  /// How far the powers were moved to stay in their ranges, in total.
-  [[nodiscard]] double clipped() const { return clipped_; }
   [[nodiscard]] std::span<const Chord> chords() const { return chords_; }
 
  private:
@@ -60,7 +66,6 @@ class NewtonStep {
     kStep,
     kTarget,
     kGradient,
-    kDamping,
     kNormal,
     kDirection,
     kShift,
@@ -73,7 +78,7 @@ class NewtonStep {
   bool enter_regretted_chords();
   [[nodiscard]] bool next_chord(int n, double change, Chord& chord) const;
   void load_normal(const Chord& chord, double* normal) const;
-  void enter(Chord chord);
+  void enter(Chord chord, double least_violation = 0);
   void rest(const Chord& chord, bool at_far_end);
   void refine();
   void finish();
@@ -84,17 +89,19 @@ class NewtonStep {
   MatrixRows rows_{};
   const double* y_ = nullptr;
   ResponseRows held_{};
-  Table wide_, small_, hessian_;
+  Table wide_, small_;
   ActiveSet active_;
   /// The chords that the step keeps tied, in the order of `active_`.
   std::vector<Chord> chords_;
   std::vector<int> regrets_;
   std::vector<std::pair<double, int>> queue_;
   std::vector<Chord> waiting_;
+  double damping_ = 0;
   double travelled_ = 0;
+  /// The largest component that the step has had since it was last refined.
+  double excursion_ = 0;
   double predicted_dual_ = 0;
   double predicted_value_ = 0;
-  double clipped_ = 0;
 };
 
 }  // namespace swipt

@@ -10,17 +10,19 @@ namespace swipt {
 Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
   const Constraints& constraints = dual_.constraints();
   usage_.resize(constraints.rows);
-  value_ = dual_.evaluate(y.rows, y.values.data());
+  accept(y, dual_.evaluate(y.rows, y.values.data()));
   const int max_steps = 200 + 2 * constraints.rows;
+  // Steps that gain nothing but rounding errors show that precision has run out.
+  constexpr int kMaxIdleSteps = 4;
+  int idle_steps = 0;
   for (int steps = 0; steps < max_steps; ++steps) {
-    // The margin keeps demands that can just be met, to rounding, from being called infeasible.
-    if (bound() < -1e-12 * dual_.price_scale()) return Outcome::infeasible;
+    if (value_ + dual_.rounding() < 0) return Outcome::infeasible;
     if (bound() <= cutoff) return Outcome::cut_off;
     if (watch_.expired()) break;
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
-      step_.compute(dual_, y.rows, y.values.data());
+      step_.compute(dual_, y.rows, y.values.data(), idle_steps > 0);
     } while (add_violated_rows(y, step_.power()) && !watch_.expired());
     if (watch_.expired()) break;
 
@@ -28,21 +30,34 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
         accuracy.relative * std::abs(value_) + accuracy.absolute + 4 * dual_.rounding();
     const double decrease = value_ - step_.predicted_dual();
 #ifdef TRACE
-    std::printf(
-        "  step %d g %.15g dec %.3g primalgap %.3g clip %.3g rows %zu chords %zu passes %ld y",
-        steps, value_, decrease, value_ - step_.predicted_value(), step_.clipped(), y.rows.size(),
-        step_.chords().size(), dual_.passes());
+    std::printf("  step %d g %.15g dec %.3g primalgap %.3g rows %zu chords %zu passes %ld y", steps,
+                value_, decrease, value_ - step_.predicted_value(), y.rows.size(),
+                step_.chords().size(), dual_.passes());
     for (size_t i = 0; i < y.rows.size() && i < 7; ++i) std::printf(" %.6g", y.values[i]);
     std::printf("\n");
 #endif
-    if (decrease <= tolerance && value_ - step_.predicted_value() <= tolerance &&
-        recover(tolerance)) {
+    // The model only predicts; the true values of feasible powers decide.
+    const bool near = decrease <= tolerance && value_ - step_.predicted_value() <= tolerance;
+    const bool last_chance = idle_steps >= kMaxIdleSteps;
+    if ((near || last_chance) && recover() &&
+        (last_chance || bound_ - envelope_value() <= 2 * tolerance)) {
       return Outcome::solved;
     }
-    if (!search_line(y, std::max(decrease, 0.0))) break;
+    if (idle_steps >= 2 * kMaxIdleSteps) break;
+    const double before = value_;
+    if (!search_line(y, std::max(decrease, 0.0))) idle_steps = std::max(idle_steps, kMaxIdleSteps);
+    if (before - value_ <= dual_.rounding()) ++idle_steps;
     drop_slack_rows(y);
   }
   return Outcome::stalled;
+}
+
+void Relaxation::accept(const Multipliers& y, double value) {
+  value_ = value;
+  bound_ = value + dual_.rounding();
+  for (std::size_t i = 1; i < y.rows.size(); ++i) {
+    bound_ += kDemandRelief * y.values[i] * dual_.constraints().limit[y.rows[i]];
+  }
 }
 
 /// Adds the rows that `power` breaks most: a few at a time, since meeting those often meets others.
@@ -82,11 +97,22 @@ void Relaxation::drop_slack_rows(Multipliers& y) {
   y.values.resize(kept);
 }
 
-/// The model's powers count only if making them feasible costs next to nothing.
-bool Relaxation::recover(double tolerance) {
-  const double allowed = tolerance / dual_.price_scale() + 1e-14;
-  if (!(step_.clipped() <= allowed)) return false;
-  return dual_.constraints().repair(kernels_, step_.power(), usage_.data()) <= allowed;
+/// Makes the model's powers feasible, if they nearly are, and scores them.
+bool Relaxation::recover() {
+  const Constraints& constraints = dual_.constraints();
+  double* power = step_.power();
+  if (!constraints.repair(kernels_, power, usage_.data())) return false;
+  scores_.shape(2, constraints.stride);
+  scored_ = {power, scores_[0], scores_[1], dual_.score(power, scores_[0], scores_[1])};
+  return true;
+}
+
+/// A value that the recovered powers reach on the concave envelopes.
+double Relaxation::envelope_value() const {
+  double total = scored_.total;
+  for (const Chord& chord : step_.chords())
+    total += std::max(chord.overstatement(scored_.power, scored_.values), 0.0);
+  return total;
 }
 
 /// Backtracks from the model's minimum until the dual function falls by a share of `decrease`.
@@ -105,7 +131,7 @@ bool Relaxation::search_line(Multipliers& y, double decrease) {
     const double value = dual_.evaluate(y.rows, trial_.data());
     if (value <= value_ - 1e-4 * share * decrease + rounding) {
       y.values.swap(trial_);
-      value_ = value;
+      accept(y, value);
       return true;
     }
     // Try next where the tangent at this trial meets the predicted descent from the start.
@@ -118,7 +144,7 @@ bool Relaxation::search_line(Multipliers& y, double decrease) {
     const double meeting = (value_ - value + slope * share) / (slope + decrease);
     share = meeting > 0.05 * share ? std::min(meeting, 0.6 * share) : 0.05 * share;
   }
-  value_ = dual_.evaluate(y.rows, y.values.data());
+  accept(y, dual_.evaluate(y.rows, y.values.data()));
   return false;
 }
 

@@ -26,8 +26,16 @@ struct Accuracy {
   double absolute;
 };
 
+/// Powers with each subcarrier's true value, the layer that gives it, and the sum of the values.
+struct Scored {
+  const double* power;
+  const double* values;
+  const double* layers;
+  double total;
+};
+
 enum class Outcome : std::uint8_t {
-  /// The bound is near its minimum, and `power()` is feasible.
+  /// The bound is near its minimum, and `scored()` is feasible.
   solved,
   /// The bound fell to the cutoff.
   cut_off,
@@ -47,15 +55,18 @@ class Relaxation {
   /// Improves `y` over the dual function's present box.
   Outcome minimise(Multipliers& y, Accuracy accuracy, double cutoff = -kInfinity);
 
-  /// The dual value at `y`, raised by its rounding error.
-  [[nodiscard]] double bound() const { return value_ + dual_.rounding(); }
-  [[nodiscard]] const double* power() { return step_.power(); }
+  /// The dual value at `y` for the demands as given, raised by its rounding error.
+  [[nodiscard]] double bound() const { return bound_; }
+  /// The feasible powers of a solved relaxation.
+  [[nodiscard]] const Scored& scored() const { return scored_; }
   [[nodiscard]] std::span<const Chord> chords() const { return step_.chords(); }
 
  private:
   bool add_violated_rows(Multipliers& y, const double* power);
   void drop_slack_rows(Multipliers& y);
-  bool recover(double tolerance);
+  void accept(const Multipliers& y, double value);
+  bool recover();
+  [[nodiscard]] double envelope_value() const;
   bool search_line(Multipliers& y, double decrease);
 
   const Kernels& kernels_;
@@ -63,6 +74,9 @@ class Relaxation {
   DualFunction dual_;
   NewtonStep step_;
   double value_ = 0;
+  double bound_ = 0;
+  Table scores_;
+  Scored scored_{};
   std::vector<double> usage_;
   std::vector<double> trial_;
   std::vector<double> trial_usage_;

@@ -67,7 +67,7 @@ void Solver::Workspace::fill_equal_power() {
 bool Solver::Workspace::offer_fallback() {
   usage.resize(constraints.rows);
   kernels.products(constraints.all(), fallback[0], usage.data());
-  if (constraints.repair(kernels, fallback[0], usage.data()) == kInfinity) return false;
+  if (!constraints.repair(kernels, fallback[0], usage.data())) return false;
   incumbent.offer(fallback[0]);
   return true;
 }
@@ -89,7 +89,13 @@ bool Solver::Workspace::find_any_allocation(const Instance& instance) {
 void Solver::Workspace::run_suboptimal(const Instance& instance, const Options& options) {
   const bool reserved = suboptimal.reserve(instance, watch);
   prepare(instance, options, suboptimal.assignment());
-  if (!reserved) return;
+  if (!reserved) {
+    // An infinite demand, as of a saturated harvester, is its own proof.
+    for (int l = 0; l < instance.num_ers; ++l) {
+      if (instance.min_harvest[l] == kInfinity) proof.upper_bound = -kInfinity;
+    }
+    return;
+  }
   fill_equal_power();
   incumbent.offer(fallback[0]);
 }
@@ -100,9 +106,13 @@ void Solver::Workspace::run_dual_method(const Instance& instance, const Options&
   prepare(instance, options, assigned ? fixed_assignment(instance) : nullptr);
   relaxation.dual().reset(constraints, &candidates);
   // A demand above one unit exceeds what all the power gives on the ER's best subcarrier.
-  if (*std::ranges::min_element(constraints.limit) < -(1 + 1e-12)) {
+  if (*std::ranges::min_element(constraints.limit) < -1) {
     proof.upper_bound = -kInfinity;
   } else if (options.method == Method::certified) {
+    if (relaxation.dual().worthless() && constraints.rows > 1) {
+      fill_equal_power();
+      offer_fallback();
+    }
     branching.run(candidates, options, proof);
     if (!incumbent.found() && proof.upper_bound > -kInfinity) find_any_allocation(instance);
   } else if (find_any_allocation(instance)) {

@@ -19,6 +19,7 @@ class Watch {
     requested_ = time_limit;
     limit_ = std::max(time_limit, kGraceSeconds);
     expired_ = false;
+    spent_ = 0;
     if (limit_ < kInfinity) start_ = Clock::now();
   }
 
@@ -29,6 +30,7 @@ class Watch {
 
   /// Records about `operations` of arithmetic. Throws whatever the checkpoint throws.
   void spend(double operations) {
+    spent_ += operations;
     unchecked_ += operations;
     if (unchecked_ < kOperationsPerCheck) return;
     unchecked_ = 0;
@@ -36,6 +38,8 @@ class Watch {
     read_clock();
   }
 
+  /// Operations since the start.
+  [[nodiscard]] double spent() const { return spent_; }
   [[nodiscard]] bool expired() const { return expired_; }
 
  private:
@@ -52,6 +56,7 @@ class Watch {
   Clock::time_point start_;
   double requested_ = kInfinity;
   double limit_ = kInfinity;
+  double spent_ = 0;
   double unchecked_ = 0;
   bool expired_ = false;
 };

@@ -49,10 +49,12 @@ def _nonlinear_margin(
     high = np.full(problem.batch_shape, 1e200).view(np.int64)
     middle = np.ones(problem.batch_shape).view(np.int64)
     while np.any(high - low > _RELATIVE_PRECISION * 2**52):
-        met = linear(middle.view(np.float64))[0] >= 1
+        met = linear(middle.view(np.float64))[0] > 1
         low, high = np.where(met, middle, low), np.where(met, high, middle)
         middle = np.asarray(low + (high - low) // 2)
-    margin = low.view(np.float64)
+    # Equality is enough for the demands as given, so that the margin agrees with `solve`.
+    as_given = linear(np.ones(problem.batch_shape))[0] >= 1
+    margin = np.maximum(low.view(np.float64), as_given)
     margin = np.where(margin < 1e-200, 0.0, margin)
     limits = linear(np.maximum(high.view(np.float64), 1e-200))[1]
     return np.where(wanted, margin, np.inf), limits
