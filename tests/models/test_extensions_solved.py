@@ -131,6 +131,15 @@ def test_the_margin_is_the_edge_of_feasibility():
     assert np.all(swipt.solve(beyond).status == "infeasible")
 
 
+def test_a_demand_at_the_margin_is_not_called_infeasible():
+    """On these drops, the margin's search and the solver once drew the edge in different places."""
+    diode = LogisticHarvester(saturation=0.024, steepness=150, midpoint=0.014)
+    problem = Scenario(harvester=diode).draw(155)[[22, 41, 90, 154]]
+    edge = problem.min_harvest * swipt.harvest_margin(problem)[:, None]
+    result = swipt.solve(problem.replace(min_harvest=edge))
+    assert np.all(result.harvested >= edge * (1 - 1e-9))
+
+
 @pytest.mark.parametrize("colluding", [False, True])
 @pytest.mark.parametrize("eavesdroppers", ["all", "ers", "outsiders"])
 def test_no_channel_in_the_uncertainty_set_does_worse(eavesdroppers, colluding):
