@@ -50,7 +50,7 @@ def read_file(
     """The array in a file of any supported format."""
     head = file.read(_HEAD_BYTES)
     file.seek(0)
-    stored = _read_binary(file, size, head, variable)
+    stored = _read_binary(file, size, head, suffix, variable)
     if stored is not None:
         text.refuse_any()
         return stored
@@ -68,7 +68,9 @@ def read_file(
     return read_text(content, variable, text)
 
 
-def _read_binary(file: IO[bytes], size: int, head: bytes, variable: str | None) -> Stored | None:
+def _read_binary(
+    file: IO[bytes], size: int, head: bytes, suffix: str, variable: str | None
+) -> Stored | None:
     if head.startswith(b"\x93NUMPY"):
         if variable is not None:
             raise ValueError("a .npy file holds one array with no name: leave out variable=")
@@ -81,6 +83,8 @@ def _read_binary(file: IO[bytes], size: int, head: bytes, variable: str | None) 
     if is_hdf5 or head.startswith(b"MATLAB 7.3"):
         return hdf5.read_hdf5(file, variable)
     version = head[matlab.HEADER_BYTES - 4 : matlab.HEADER_BYTES]
-    if version in (b"\x00\x01IM", b"\x01\x00MI") or head.startswith(b"MATLAB 5.0"):
+    if version in (b"\x00\x01IM", b"\x01\x00MI") or (
+        suffix == ".mat" and head.startswith(b"MATLAB")
+    ):
         return choose(matlab.mat_variables(file, size, variable), variable)
     return None

@@ -19,7 +19,7 @@ def is_ruler(line: NDArray[Any], others: NDArray[Any]) -> bool | None:
     if len(line) < 2 or not others.size or not _rises(line):
         return False
     counts = _counts(line)
-    if _whole(line) and not _whole(others):
+    if is_whole(line) and not is_whole(others):
         if counts and (line[0] == 0 or len(line) >= _SURELY_COUNTING):
             return True
         return None if counts or len(line) > 2 else False
@@ -53,7 +53,8 @@ def _counts(line: NDArray[Any]) -> bool:
     return line[0] in (0, 1) and np.array_equal(line, line[0] + np.arange(len(line)))
 
 
-def _whole(values: NDArray[Any]) -> bool:
+def is_whole(values: NDArray[Any]) -> bool:
+    """Whether all the finite values are whole numbers."""
     known = values[np.isfinite(values)]
     return not known.imag.any() and np.array_equal(known.real, np.round(known.real))
 

@@ -12,7 +12,7 @@ from swipt.files.text.rows import Row, runs_together
 
 # The common factor that MATLAB and Octave print above a matrix.
 _SCALE_LINE = re.compile(r"\S+ \*|Common scale factor.*")
-_NUMBER_WITH_UNIT = re.compile(r"[-+\u2212]?[\d.,]+(e[+-]?\d+)? ?(dBm?|%)", re.IGNORECASE)
+_AROUND_A_NUMBER = re.compile(r"^[\[{']+ *|(?: ?dBm?|[]}';,%]{1,4})$", re.IGNORECASE)
 _LETTER_OF_A_WORD = re.compile(r"[^\W\d_eEij]")
 
 
@@ -27,7 +27,7 @@ def text_cells(row: Row) -> tuple[int, ...]:
     """The columns in which `row` has something other than a number."""
     if read_plain(row.cells) is not None:
         return ()
-    return tuple(i for i, cell in enumerate(row.cells) if cell and not is_number(cell))
+    return tuple(i for i, cell in enumerate(row.cells) if cell and not _is_numeric(cell))
 
 
 def find_body(head: list[Row]) -> Body:
@@ -107,10 +107,14 @@ def label_columns(sample: list[Row], model: Row, header: list[str]) -> list[int]
     worded = [
         column
         for column in text_cells(model)
-        if not _NUMBER_WITH_UNIT.fullmatch(model.cells[column])
-        and not any(is_number(row.cells[column]) for row in sample if column < len(row.cells))
+        if not any(is_number(row.cells[column]) for row in sample if column < len(row.cells))
     ]
     return sorted({*blank, *named, *worded})
+
+
+def _is_numeric(cell: str) -> bool:
+    """Whether a cell is meant as a number. "[0.5" and "-60 dB" are bad cells, not labels."""
+    return is_number(cell) or is_number(_AROUND_A_NUMBER.sub("", cell))
 
 
 def _is_prose(row: Row, model: Row, *, is_last: bool) -> bool:
@@ -121,7 +125,7 @@ def _is_prose(row: Row, model: Row, *, is_last: bool) -> bool:
     if not _LETTER_OF_A_WORD.search(line) and any(map(runs_together, row.cells)):
         return False
     texts = [row.cells[column] for column in text_cells(row)]
-    numbers = [cell for cell in row.cells if is_number(cell)]
+    numbers = [cell for cell in row.cells if _is_numeric(cell)]
     if not numbers:
         return True
     if not texts:
@@ -132,6 +136,7 @@ def _is_prose(row: Row, model: Row, *, is_last: bool) -> bool:
         return len(row.cells) != len(model.cells) and len(texts) > len(numbers)
     if len(row.cells) == len(model.cells):
         names_columns = all(map(headings.key_role, texts)) or rulers.cells_count(numbers)
-        return names_columns or len(texts) >= max(len(numbers), len(text_cells(model)) + 2)
+        is_wordy = len(texts) >= len(numbers) * (1 if all(map(str.isdecimal, numbers)) else 3)
+        return names_columns or (is_wordy and len(texts) > len(text_cells(model)) + 1)
     # "Frequency,2.4e9" is a title, unless it could be a short row with a label.
     return len(texts) > 1 or not text_cells(model) or not is_last

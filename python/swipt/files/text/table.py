@@ -94,7 +94,7 @@ def read_table(text: str, options: TextOptions) -> Table:
         labels.append(next(i for i, cell in enumerate(model.cells) if cell))
     reader = NumberReader(options.decimal, delimiter)
     data = _read_data(itertools.chain(sample, rows), width, model.line, labels, reader)
-    notes = [f"header {listed(header, 3)}"] if header else []
+    notes = [f"header {listed(filter(None, header), 3)}"] if header else []
     if titles:
         notes.append(f"titles skipped down to line {head[titles - 1].line}")
     return Table(header, *data, notes + reader.finish())
@@ -139,7 +139,7 @@ def _read_data(
         if full_width < width or len(cells) > width:
             found = max(len(cells), min(full_width, width))
             raise ValueError(
-                f"{_place(line, min(found, width))}: this row has {found} cells, "
+                f"{_place(line, min(found, width))}: this row has {found} cell{'s' * (found > 1)}, "
                 f"but line {model_line} has {width}"
             )
         cells += [""] * (width - len(cells))

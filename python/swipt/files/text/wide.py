@@ -1,8 +1,7 @@
 """Tables with a row for each receiver and a column for each subcarrier, or the reverse."""
 
+import math
 import re
-
-import numpy as np
 
 from swipt.files.axes import RECEIVER, SUBCARRIER
 from swipt.files.text import headings, keyed, rulers
@@ -10,13 +9,13 @@ from swipt.files.text.numbers import is_number
 from swipt.files.text.table import Table, TextOptions
 from swipt.files.variables import Stored, listed
 
-# Three or four columns are receiver, subcarrier and a real or complex value.
-_LONG_WIDTHS = (3, 4)
+_MOST_UNNAMED_KEYS = 3
+_SUMMARIES = ("total", "grand total", "sum", "mean", "average", "all")
 
 
 def wide_table(table: Table, options: TextOptions) -> Stored:
     """The array of a table whose cells are values, apart from a header and label columns."""
-    if not table.header and options.index_column is None:
+    if options.index_column is None and not any(map(_numbers_a_subcarrier, table.header)):
         _refuse_unnamed_keys(table)
     columns = _value_columns(table, options.index_column)
     values = keyed.combine(table, columns)
@@ -40,47 +39,56 @@ def _value_columns(table: Table, index_column: bool | None) -> list[int]:
     if not columns:
         raise ValueError("it has only labels, and no column of values")
     _check_labels(table, columns)
-    if index_column is not None:
-        return columns
     if table.header:
-        named = _subcarrier_columns(table.header, columns)
-        if named:
-            return named
-    if any(any(table.texts[i]) for i in table.texts if i < columns[0]) and table.header:
+        columns = _without_extras(table.header, columns)
+    if index_column is None and _starts_with_index(table, columns):
+        return columns[1:]
+    return columns
+
+
+def _without_extras(header: list[str], columns: list[int]) -> list[int]:
+    """Beside numbered subcarriers, a column named by a word, like "distance", holds no values."""
+    numbered = [column for column in columns if _numbers_a_subcarrier(header[column])]
+    if 2 * len(numbered) < len(columns):
         return columns
+    for column in columns[1:]:
+        if not header[column]:
+            raise ValueError(f"column {column + 1} has values but no name in the header")
+    return [i for i in columns if not header[i] or re.search(r"\d", header[i]) or i in numbered]
+
+
+def _numbers_a_subcarrier(name: str) -> bool:
+    return is_number(name) or headings.numbered_role(name) == SUBCARRIER
+
+
+def _starts_with_index(table: Table, columns: list[int]) -> bool:
     first, *rest = columns
-    verdict = rulers.is_ruler(table.numbers[:, first], table.numbers[:, rest].T)
-    if table.header and not table.header[first] and any(table.header) and rest:
-        verdict = True
+    cells = table.numbers[:, first]
+    verdict = rulers.is_ruler(cells, table.numbers[:, rest].T)
+    if table.header and rest:
+        name, neighbour = table.header[first], table.header[rest[0]]
+        is_alike = re.sub(r"\d+", "0", name) == re.sub(r"\d+", "0", neighbour)
+        if is_alike or is_number(name) or headings.numbered_role(name):
+            # The header says data, so only a column unlike all the others is in doubt.
+            stands_out = verdict is not False and not rulers.is_whole(table.numbers[:, rest])
+            verdict = None if stands_out else False
+        elif not name:
+            verdict = rulers.is_whole(cells) or None
+        elif any(any(table.texts[i]) for i in table.texts if i < first):
+            return False
     if verdict is None:
         raise ValueError(
             f"column {first + 1} may be data or may number the rows: give index_column=True to "
             "skip it, or index_column=False to keep it"
         )
-    return rest if verdict else columns
-
-
-def _subcarrier_columns(header: list[str], columns: list[int]) -> list[int]:
-    """Where the header numbers its columns, those that it numbers; else an empty list."""
-    names = [header[column] for column in columns]
-    numbered = [
-        column
-        for column, name in zip(columns, names, strict=True)
-        if is_number(name) or headings.numbered_role(name) == SUBCARRIER
-    ]
-    if 2 * len(numbered) >= len(columns):
-        for column in set(range(numbered[0], len(header))).intersection(columns):
-            if not header[column]:
-                raise ValueError(f"column {column + 1} has values but no name in the header")
-        return numbered
-    stems = {re.sub(r"\d+", "0", name) for name in names}
-    is_series = len(stems) == 1 and all(names)
-    return columns if is_series or all(map(headings.numbered_role, names)) else []
+    return verdict
 
 
 def _check_labels(table: Table, columns: list[int]) -> None:
     """Labels stand beside the values. Text among them is a column of bad cells."""
     for column, cells in table.texts.items():
+        if cells[-1].lower() in _SUMMARIES:
+            raise ValueError(f"{table.place(-1, column)} is {cells[-1]!r}: remove the summary row")
         is_named = bool(table.header and headings.key_role(table.header[column]))
         if not cells[0] and not table.header and any(map(is_number, cells)):
             row = next(i for i, cell in enumerate(cells) if is_number(cell))
@@ -130,17 +138,14 @@ def _refuse_several_antennas(names: list[str], count: int) -> None:
 
 
 def _refuse_unnamed_keys(table: Table) -> None:
-    """A long table without its header would pass for a few subcarriers of many receivers."""
+    """A long table with unknown names would pass for a few subcarriers of many receivers."""
     rows, width = table.numbers.shape
-    if width not in _LONG_WIDTHS or rows < 4:
-        return
-    first, second = (table.texts.get(i) or table.numbers[:, i].tolist() for i in (0, 1))
-    sizes = len(set(first)), len(set(second))
-    is_grid = min(sizes) > 1 and sizes[0] * sizes[1] == rows == len(
-        set(zip(first, second, strict=True))
-    )
-    if is_grid and np.all(np.nan_to_num(table.numbers[:, :2].real) % 1 == 0):
-        raise ValueError(
-            "its first two columns look like receivers and subcarriers: add a header such as "
-            "receiver,subcarrier,gain, or give index_column=False if they are values"
-        )
+    for count in range(max(width - 2, 2), min(width - 1, _MOST_UNNAMED_KEYS) + 1):
+        keys = [table.texts.get(i) or table.numbers[:, i].tolist() for i in range(count)]
+        sizes = [len(set(key)) for key in keys]
+        fills_grid = math.prod(sizes) == rows == len(set(zip(*keys, strict=True)))
+        if fills_grid and min(sizes) > 1 and rulers.is_whole(table.numbers[:, :count]):
+            raise ValueError(
+                f"its first {count} columns look like keys: add a header that names them, like "
+                "snapshot,receiver,subcarrier,gain, or give index_column=False if they are values"
+            )
