@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from swipt.cli.values import parse_harvesters, parse_picks, parse_value
+from swipt.cli.values import parse_harvesters, parse_list, parse_picks, parse_value
 from swipt.eavesdropping import EAVESDROPPERS
 from swipt.solve import METHODS, SCHEMES
 
@@ -58,7 +58,9 @@ SOLVER = {
     "threads": Flag("COUNT", "Threads for a batch (one per core)."),
     "max_nodes": Flag("COUNT", "Most relaxations per instance, for the certified method."),
     "an_ratio": Flag("SHARE", "AN share, for fixed_an (0.5)."),
-    "assignment": Flag("IR,...", "IR of each subcarrier, for fixed_assignment (round robin)."),
+    "assignment": Flag(
+        "IR,...", "IR of each subcarrier, for fixed_assignment (round robin).", parse_list
+    ),
     "max_iterations": Flag("COUNT", "Most iterations, for the subgradient method."),
     "step": Flag("STEP,...", "Step or steps, for the subgradient method (adaptive)."),
     "history": Flag(None, "Keep the dual value of each subgradient iteration."),
@@ -102,8 +104,8 @@ CELL = {
     "delay_profile": Flag("NAME", "uniform, TDL-A, TDL-B or TDL-C (uniform).", str),
     "num_taps": Flag("COUNT", "Taps of the uniform profile (8)."),
     "delay_spread": Flag("SECONDS", "RMS delay spread of a TDL profile."),
-    "tap_delays": Flag("SECONDS,...", "Delays of your own profile."),
-    "tap_powers_db": Flag("DB,...", "Powers of your own profile."),
+    "tap_delays": Flag("SECONDS,...", "Delays of your own profile.", parse_list),
+    "tap_powers_db": Flag("DB,...", "Powers of your own profile.", parse_list),
     "bandwidth": Flag("HZ", "Bandwidth that the subcarriers span (1e6)."),
 }
 SEED = {"seed": Flag("N", "Seed of the random numbers (0).")}

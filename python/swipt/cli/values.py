@@ -27,6 +27,12 @@ def parse_value(text: str) -> Any:
     return items if len(items) > 1 else items[0]
 
 
+def parse_list(text: str) -> list[Any]:
+    """The same for a setting that is a list even when it has one entry."""
+    value = parse_value(text)
+    return value if isinstance(value, list) else [value]
+
+
 def parse_harvesters(texts: Iterable[str]) -> Any:
     """One harvester table, or a list of them, from texts like "logistic saturation=24mW ..."."""
     tables = [_harvester(text) for text in texts]
