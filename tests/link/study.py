@@ -48,6 +48,8 @@ def agreement(drops):
     logistic = swipt.LogisticHarvester(saturation="24 mW", steepness=150, midpoint="14 mW")
     cases = {f"Paper's cell, `{scheme}`": (PAPER, scheme) for scheme in SCHEMES} | {
         "Cell edge": (EDGE, "optimal"),
+        "Cell edge, 8 subcarriers": (EDGE.replace(num_subcarriers=8), "optimal"),
+        "No ERs, `no_an`": (PAPER.replace(num_ers=0), "no_an"),
         "TDL-C, colluding, `csi_error`, logistic": (
             TDL.replace(num_eves=2, colluding=True, csi_error=0.05, harvester=logistic),
             "optimal",
@@ -114,6 +116,6 @@ if __name__ == "__main__":
     tables = {table.__name__: table for table in (agreement, impairments, keys)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--drops", type=int, default=30, help="seeds 0 to this, less one (30)")
+    parser.add_argument("--drops", type=int, default=20, help="how many seeds, from 0 (20)")
     arguments = parser.parse_args()
     tables[arguments.table](arguments.drops)

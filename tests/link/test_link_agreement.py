@@ -99,11 +99,13 @@ def test_a_users_channels_with_null_subcarriers():
 
 
 def test_a_subcarrier_without_data_carries_only_an_that_is_harvested():
-    problem = swipt.Problem([[1j, 0]], [[0.1j, 2]], noise_power=0.01, max_power=2, min_harvest=3)
+    problem = swipt.Problem(
+        [[1j, 0]], [[0.05j, 1]], noise_power=0.01, max_power=2, min_harvest=0.75
+    )
     result = swipt.solve(problem)
     run = simulate(result)
     assert result.assignment[1] == -1
-    assert run.measured_harvested == pytest.approx([3], rel=0.01)
+    assert run.measured_harvested == pytest.approx([0.75], rel=0.01)
     assert run.keys.delivered == 40 * (result.an_ratio[0] > 0)
 
 

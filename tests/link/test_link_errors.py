@@ -76,7 +76,9 @@ def test_a_prefix_needs_taps():
 
 
 def test_nothing_to_plot_without_secret_data():
-    problem = swipt.Problem([[1j, 1]], [[2j, 2]], noise_power=0.01, max_power=1, min_harvest=1)
+    problem = swipt.Problem(
+        [[0.5j, 0.5]], [[1j, 1]], noise_power=0.01, max_power=1, min_harvest=0.1
+    )
     run = simulate(swipt.solve(problem, scheme="no_an"), symbols=100)
     assert run.measured_secrecy_rate == run.predicted_secrecy_rate == 0
     with pytest.raises(ValueError, match="no secret data"):

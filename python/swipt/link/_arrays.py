@@ -14,7 +14,8 @@ Keys = NDArray[np.uint64]
 
 def energy(samples: Complexes) -> Floats:
     """The sum of squared magnitudes along the last axis."""
-    total: Floats = (samples.real**2 + samples.imag**2).sum(axis=-1)
+    parts = np.ascontiguousarray(samples).view(np.float64)
+    total: Floats = np.einsum("...i,...i->...", parts, parts)
     return total
 
 

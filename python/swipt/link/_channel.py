@@ -68,9 +68,15 @@ class Multipath:
         for window, stream, lag in zip(windows, self._stream_of, self._lags, strict=True):
             delayed = streams[stream, memory - lag :][: sent.shape[-1]]
             window[...] = delayed.reshape(length, prefix + size)[:, prefix:]
-        # einsum keeps BLAS, whose rounding depends on the thread count, out of a seeded run.
-        received = (np.einsum("l,ltn->tn", taps, windows) for taps in self._paths.taps)
-        return (np.fft.fft(samples, norm="ortho").T for samples in received)
+        return (self._receive(taps, windows) for taps in self._paths.taps)
+
+    @staticmethod
+    def _receive(taps: Complexes, windows: Complexes) -> Complexes:
+        # A loop keeps BLAS, whose rounding depends on the thread count, out of a seeded run.
+        samples = np.zeros_like(windows[0])
+        for tap, window in zip(taps, windows, strict=True):
+            samples += tap * window
+        return np.ascontiguousarray(np.fft.fft(samples, norm="ortho").T)
 
 
 def open_channel(cell: Cell, paths: Paths | None) -> PerSubcarrier | Multipath:
@@ -85,7 +91,7 @@ def paths_of(cell: Cell, drop: Drops | None, cyclic_prefix: int | None) -> Paths
         if cyclic_prefix is not None:
             raise ValueError(
                 "cyclic_prefix needs time-domain taps, and these channels are known only per "
-                "subcarrier: leave it out, or for a scenario's drop pass drop=scenario.drops(...)"
+                "subcarrier: leave it out, or simulate a scenario (in Python, pass its drop=)"
             )
         return None
     ample = Paths(*found, prefix=int(np.ceil(found[1].max())))

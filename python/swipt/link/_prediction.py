@@ -15,7 +15,8 @@ def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
     """The predicted and guaranteed fields of a `Simulation`."""
     problem = result.problem
     allocation = (result.power, result.an_ratio, result.assignment)
-    nominal = evaluate(problem.replace(csi_error=0.0), *allocation)
+    worst = evaluate(problem, *allocation)
+    nominal = evaluate(problem.replace(csi_error=0.0), *allocation) if problem.csi_error else worst
     overheard = eavesdropper_gains(
         problem.ir_gains,
         problem.er_gains,
@@ -33,7 +34,7 @@ def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
         known = ~np.isnan(sinr)
         ber[known] = Qam(modulation).bit_error_rate(sinr[known])
     return {
-        "guaranteed_secrecy_rate": evaluate(problem, *allocation).objective,
+        "guaranteed_secrecy_rate": worst.objective,
         "predicted_secrecy_rate": nominal.objective,
         "predicted_ir_rates": nominal.ir_rates,
         "predicted_harvested": nominal.harvested,

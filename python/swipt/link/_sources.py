@@ -6,6 +6,7 @@ power is far closer to nominal than that of independent draws.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from swipt.link._arrays import Complexes, Floats, Ints, Keys
 
@@ -19,13 +20,12 @@ def white_noise(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
 
 def gaussian(rng: np.random.Generator, shape: tuple[int, ...]) -> Complexes:
     """CN(0, 1) values, with the power stratified along the last axis."""
-    return _box_muller(*rng.random((3, *shape)))
+    return _box_muller(_stratified(rng, shape), rng.random(shape, np.float32))
 
 
 def labels(rng: np.random.Generator, count: int, shape: tuple[int, ...]) -> Ints:
     """Equally likely integers below `count`, stratified along the last axis."""
-    order, offset = rng.random((2, *shape))
-    return np.ceil(count * _stratified(order, offset)).astype(np.int64) - 1
+    return np.ceil(count * _stratified(rng, shape)).astype(np.int64) - 1
 
 
 def artificial_noise(keys: Keys, start: int, length: int) -> Complexes:
@@ -36,8 +36,8 @@ def artificial_noise(keys: Keys, start: int, length: int) -> Complexes:
     """
     counters = np.arange(3 * start + 1, 3 * (start + length) + 1, dtype=np.uint64)
     words = _mix(_mix(keys[..., None]) + counters * _GOLDEN_GAMMA)
-    uniform = (words >> np.uint64(11)) * 2.0**-53
-    return _box_muller(*np.split(uniform, 3, axis=-1))
+    order, offset, turn = np.split((words >> np.uint64(11)) * 2.0**-53, 3, axis=-1)
+    return _box_muller((np.argsort(order) + 1 - offset) / length, turn.astype(np.float32))
 
 
 def _mix(words: Keys) -> Keys:
@@ -50,17 +50,16 @@ def _mix(words: Keys) -> Keys:
     return words ^ (words >> np.uint64(31))
 
 
-def _stratified(order: Floats, offset: Floats) -> Floats:
-    """Values in (0, 1], one in each equal interval, from two arrays of uniform values in [0, 1)."""
-    values: Floats = (np.argsort(order, axis=-1) + 1 - offset) / order.shape[-1]
-    return values
+def _stratified(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    """Uniform values in (0, 1], one from each equal interval along the last axis."""
+    ascending = (np.arange(1, shape[-1] + 1) - rng.random(shape)) / shape[-1]
+    return rng.permuted(ascending, axis=-1)
 
 
-def _box_muller(order: Floats, offset: Floats, turn: Floats) -> Complexes:
-    magnitude = np.sqrt(-np.log(_stratified(order, offset)))
+def _box_muller(uniform: Floats, turn: NDArray[np.float32]) -> Complexes:
     # Single precision is ample for a random angle, and its sine is several times faster.
-    angle = (2 * np.pi * turn).astype(np.float32)
+    magnitude, angle = np.sqrt(-np.log(uniform)), np.float32(2 * np.pi) * turn
     values = np.empty(magnitude.shape, np.complex128)
-    values.real = magnitude * np.cos(angle)
-    values.imag = magnitude * np.sin(angle)
+    np.multiply(magnitude, np.cos(angle), out=values.real)
+    np.multiply(magnitude, np.sin(angle), out=values.imag)
     return values

@@ -113,8 +113,9 @@ def _keys(keys: KeyReport, interval: int) -> list[str]:
     ]
     if not math.isnan(keys.eve_ber):
         rows += [
+            ("all listeners, decoding as the IR does", _ber(_mean(keys.receiver_ber))),
             (
-                "eavesdropper, decoding as the IR does",
+                "best eavesdropper, likewise",
                 _ber(keys.eve_ber),
                 f"{keys.eve_recovered:.1%}",
             ),
@@ -127,8 +128,8 @@ def _keys(keys: KeyReport, interval: int) -> list[str]:
             ),
         ]
     heading = (
-        f"Keys: {keys.delivered:,} of {KEY_BITS} bits, refreshed every {interval:,} symbols; "
-        f"they would add {keys.overhead:.1%} of air time"
+        f"{keys.delivered:,} keys of {KEY_BITS} bits, refreshed every {interval:,} symbols; "
+        f"delivery would add {keys.overhead:.1%} of air time"
     )
     caveat = ["The secrecy rates above assume that no eavesdropper uses a key."]
     return [heading, *_aligned(rows), *(caveat if len(rows) > 2 else [])]
