@@ -94,6 +94,12 @@ def test_deepmimo_gives_back_the_power_of_a_single_path():
         load_channels(channel[..., :1], total_subcarriers=total, **options)
 
 
+def test_deepmimo_time_samples_are_snapshots():
+    channel = coefficients(3, 1, 1, 4, 7)
+    loaded = load_channels(channel, preset="deepmimo", total_subcarriers=4)
+    assert np.array_equal(loaded, 2 * channel[:, 0, 0].transpose(2, 0, 1))
+
+
 def test_units():
     assert load_channels([[3, 0]], unit="amplitude").tolist() == [[9, 0]]
     assert load_channels([[-20, -np.inf]], unit="db").tolist() == [[0.01, 0]]

@@ -13,7 +13,7 @@ from swipt import _settings
 from swipt._checks import flag, numeric
 from swipt.files import meaning
 from swipt.files.atomic import StrPath
-from swipt.files.axes import Axis, Layout
+from swipt.files.axes import SUBCARRIER, Axis, Layout
 from swipt.files.presets import PRESETS, apply_preset, deepmimo_gain
 from swipt.files.sources import open_input, read_file
 from swipt.files.text import TextOptions
@@ -160,7 +160,7 @@ def _interpret(stored: Stored, wanted_gains: Any, options: dict[str, Any]) -> Ch
         lambda flat_index: stored.locate(layout.source_index(flat_index)),
     )
     if preset == "deepmimo":
-        generated = stored.values.shape[-1]
+        generated = stored.values.shape[stored.axes.index(SUBCARRIER)]
         gain = deepmimo_gain(options.get("total_subcarriers"), generated)
         meaning.scale_gains(values, gain)
         notes.append(f"gains multiplied by {gain}")

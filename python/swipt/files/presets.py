@@ -17,7 +17,7 @@ def apply_preset(stored: Stored, preset: str, *, has_unit: bool) -> None:
     """Name the axes of `stored`. Both tools give complex values, so real ones need a unit."""
     values = stored.values
     if preset == "deepmimo":
-        layouts: list[tuple[str, ...]] = [_DEEPMIMO_AXES]
+        layouts: list[tuple[str, ...]] = [_DEEPMIMO_AXES, (*_DEEPMIMO_AXES, "time")]
     else:
         layouts = [_SIONNA_AXES, ("batch", *_SIONNA_AXES)]
         is_pair = values.ndim == len(_SIONNA_AXES) + 1 and len(values) == 2
