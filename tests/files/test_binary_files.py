@@ -121,6 +121,13 @@ def test_plain_hdf5_keeps_its_axis_order(tmp_path):
     assert np.array_equal(load_channels(tmp_path / "a.h5", variable="/site/run1/csi"), H)
 
 
+def test_real_and_imaginary_parts_must_have_one_type(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["h"] = np.ones((2, 3), [("real", "f8"), ("imag", "f4")])
+    with pytest.raises(ValueError, match="no numeric matrix"):
+        load_channels(tmp_path / "a.h5")
+
+
 @pytest.mark.parametrize("dtype", ["u1", ">i4", "f2", "f4", "c8", ">c16"])
 def test_npy_of_any_numeric_type(tmp_path, dtype):
     values = np.asfortranarray([[200, 3, 7], [1, 0, 2]]).astype(dtype)

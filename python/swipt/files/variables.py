@@ -69,8 +69,10 @@ def is_numeric(dtype: np.dtype[Any]) -> bool:
     """Whether `dtype` is a number, or a record of a real and an imaginary part."""
     if dtype.names is None:
         return dtype.kind in "iufc"
-    parts = {name.lower() for name in dtype.names}
-    return parts in _COMPLEX_FIELDS and all(dtype[name].kind in "iuf" for name in dtype.names)
+    if {name.lower() for name in dtype.names} not in _COMPLEX_FIELDS or len(dtype.names) != 2:
+        return False
+    # A damaged HDF5 file can declare parts that differ and overlap, and h5py then corrupts memory.
+    return dtype[0] == dtype[1] and dtype[0].kind in "iuf"
 
 
 def join_parts(array: NDArray[Any]) -> NDArray[Any]:
