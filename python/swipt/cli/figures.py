@@ -7,7 +7,7 @@ from swipt.experiments._paper import write_figures
 
 @click.command("figures", short_help="Draw the five numerical figures of the paper.")
 @click.option("--out", metavar="DIR", required=True, help="The folder for the figures.")
-@click.option("--trials", default=1000, metavar="N", help="Drops per point [1000].")
+@click.option("--trials", default=1000, metavar="N", help="Drops per point of a rate curve [1000].")
 @click.option("--seed", default=0, metavar="N", help="Seed of the drops [0].")
 @click.option("--progress/--no-progress", default=True, help="Show progress bars [on].")
 def command(out: str, trials: int, seed: int, progress: bool) -> None:

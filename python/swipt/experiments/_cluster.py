@@ -3,6 +3,7 @@
 import collections
 import contextlib
 import itertools
+import logging
 import warnings
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
@@ -38,8 +39,10 @@ def connected(scheduler: object) -> Iterator[Any]:
             f"no Dask scheduler answers at {scheduler!r} ({error}): "
             "give the address that `dask scheduler` prints"
         ) from None
-    with client:
+    try:
         yield client
+    finally:
+        _close_quietly(client)
 
 
 def run_on_cluster(
@@ -71,6 +74,16 @@ def run_on_cluster(
     finally:
         for future in queue:
             future.release()
+
+
+def _close_quietly(client: Any) -> None:
+    """Close a client without the traceback that Dask logs if its scheduler is gone."""
+    logger = logging.getLogger("distributed.client")
+    was_disabled, logger.disabled = logger.disabled, True
+    try:
+        client.close()
+    finally:
+        logger.disabled = was_disabled
 
 
 def _run_on_worker(chunk: Chunk, threads: int, version: str) -> Outcome:

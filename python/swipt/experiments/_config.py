@@ -44,7 +44,7 @@ def read_config(path: StrPath) -> dict[str, Any]:
 def write_config(plan: Plan, path: StrPath) -> None:
     """Write the configuration that repeats `plan`, with every default spelt out."""
     settings = {"format": FORMAT, "swipt_version": swipt.__version__} | plan.to_dict()
-    vary = settings.pop("vary")
+    del settings["vary"]
     lines = [
         "# `swipt sweep THIS_FILE --out NEW_FOLDER` repeats this sweep. Powers are in watts.",
         f"# Started with NumPy {np.__version__} on {platform.machine()}, "
@@ -53,7 +53,7 @@ def write_config(plan: Plan, path: StrPath) -> None:
         "",
         "# These take the place of the values above.",
         "[vary]",
-        *_assignments(vary),
+        *_assignments(plan.vary),
     ]
     with atomic_write(path) as file:
         file.write("\n".join([*lines, ""]).encode())

@@ -70,7 +70,7 @@ def plot_sweep(plan: Plan, table: Table, y: str, x: str | None) -> "Figure":
     for panel, place in zip(figure.axes, np.ndindex(*shape), strict=True):
         chosen = dict(zip(by_panel, place, strict=True))
         draw_curves(panel, plan, table, y, x, by_curve, chosen)
-        title = (f"{name} = {_names(name, grid[name])[at]}" for name, at in chosen.items())
+        title = (f"{name} = {_names(plan, name)[at]}" for name, at in chosen.items())
         panel.set_title("\n".join(title), fontsize="medium")
     for panel in figure.axes[::columns]:
         panel.set_ylabel(TITLES[y])
@@ -97,8 +97,8 @@ def draw_curves(
     grid = _grid(plan)
     axis = _axes.axis(x, grid[x])
     if x == "scheme":
-        axis = axis._replace(names=_names(x, grid[x]))
-    names = _names(by_curve, grid[by_curve]) if by_curve else [""]
+        axis = axis._replace(names=_names(plan, x))
+    names = _names(plan, by_curve) if by_curve else [""]
     for curve, label in enumerate(names):
         place = chosen | {by_curve: curve} if by_curve else chosen
         index = tuple(slice(None) if name == x else place.get(name, 0) for name in grid)
@@ -117,6 +117,7 @@ def draw_curves(
         panel.set_ylim(-0.06, 1.06)
     else:
         panel.update_datalim([(axis.positions[0], 0.0)])
+        panel.autoscale(axis="y")
 
 
 def draw_curve(
@@ -159,8 +160,8 @@ def label_x(panel: Any, axis: _axes.Axis) -> None:
         if len(axis.positions) <= 8:
             panel.set_xticks(axis.positions, [f"{position:.4g}" for position in axis.positions])
             panel.set_xticks([], minor=True)
-    elif axis.positions.dtype.kind == "i":
-        panel.locator_params(axis="x", integer=True, min_n_ticks=1)
+    elif np.allclose(axis.positions, np.rint(axis.positions), atol=0):
+        panel.locator_params(axis="x", integer=True, min_n_ticks=1, steps=(1, 2, 5, 10))
 
 
 def _grid(plan: Plan) -> dict[str, list[Any]]:
@@ -168,10 +169,13 @@ def _grid(plan: Plan) -> dict[str, list[Any]]:
     return plan.vary | {"scheme": list(plan.schemes)}
 
 
-def _names(name: str, values: list[Any]) -> list[str]:
-    if name == "scheme":
-        return [_SCHEME_NAMES[scheme] for scheme in values]
-    return _axes.labels(name, values)
+def _names(plan: Plan, name: str) -> list[str]:
+    if name != "scheme":
+        return _axes.labels(name, plan.vary[name])
+    names = dict(_SCHEME_NAMES)
+    if "an_ratio" in plan.options and "an_ratio" not in plan.vary:
+        names["fixed_an"] += f" {plan.options['an_ratio']:g}"
+    return [names[scheme] for scheme in plan.schemes]
 
 
 def _columns(panels: int) -> int:

@@ -22,7 +22,7 @@ from swipt.units import format_power
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-DEFAULT_POINTS = 21
+DEFAULT_POINTS = 41
 _MAX_POINTS = 100_000
 _MAX_PLOTTED = 100
 

@@ -12,7 +12,7 @@ from swipt.experiments._chunks import split
 from swipt.experiments._config import write_config
 from swipt.experiments._folder import make_folder
 from swipt.experiments._plan import Plan, make_plan
-from swipt.experiments._statistics import Moments
+from swipt.experiments._statistics import Moments, share
 from swipt.experiments._sweep import progress_bar, run_plan
 from swipt.experiments._tables import Table, check_table_path, write_table
 from swipt.files.atomic import StrPath
@@ -24,7 +24,7 @@ from swipt.solve import SCHEMES, solve
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-RATE_FIGURES: dict[str, dict[str, list[Any]]] = {
+_RATE_FIGURES: dict[str, dict[str, list[Any]]] = {
     "rate_vs_demand": {"min_harvest": [f"{level} uW" for level in range(0, 1001, 100)]},
     "rate_vs_power": {"max_power": [f"{level} dBm" for level in range(25, 46, 2)]},
     "rate_vs_ers": {"num_ers": [1, 4, *range(8, 73, 8)]},
@@ -33,6 +33,8 @@ _SUBCARRIERS = (8, 16, 32, 64, 128, 256)
 _CLAIMED_GAP = 1e-5
 # The duality gap is measured from the optimum, which must be known far more closely than that.
 _REL_GAP = 1e-10
+# Few drops have any gap, so its mean needs this many times the drops of a mean rate.
+_GAP_DROPS = 20
 _BUDGETS = ("30 dBm", "37 dBm")
 _CANDIDATE_DROPS = 100
 
@@ -48,15 +50,15 @@ def write_figures(out: StrPath, *, trials: int, seed: int, progress: bool) -> It
             trials=trials,
             seed=seed,
             keep_drops=False,
-            options={},
+            options={"an_ratio": 0.5},
         )
-        for name, vary in RATE_FIGURES.items()
+        for name, vary in _RATE_FIGURES.items()
     }
     folder = Path(out).expanduser()
     make_folder(folder)
     check_table_path(folder / "duality_gap.csv")
 
-    gaps = duality_gaps(trials, seed, progress)
+    gaps = _duality_gaps(_GAP_DROPS * trials, seed, progress)
     yield _write(folder / "duality_gap", gaps, _plot_gaps(gaps))
     drop, results = _example_allocations(seed)
     yield _write(folder / "allocation", _tabulate(drop, results), _plot_allocations(results))
@@ -66,7 +68,7 @@ def write_figures(out: StrPath, *, trials: int, seed: int, progress: bool) -> It
         yield _write(folder / name, table, _plot_rates(plan, table))
 
 
-def duality_gaps(trials: int, seed: int, progress: bool) -> Table:
+def _duality_gaps(trials: int, seed: int, progress: bool) -> Table:
     """The dual bound before branching less the optimum, in bit/s/Hz, over the feasible drops."""
     rows = []
     with progress_bar(trials * len(_SUBCARRIERS), shown=progress, title="duality_gap") as bar:
@@ -91,35 +93,39 @@ def duality_gaps(trials: int, seed: int, progress: bool) -> Table:
                     "optimal_drops": proven,
                     **moments.estimate().columns("mean_gap"),
                     "largest_gap": largest,
-                    "drops_above_1e-5": above,
+                    **share(above, max(moments.size, 1)).columns("exceeding_share"),
                 }
             )
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def _plot_gaps(table: Table) -> "Figure":
-    figure, axes = new_figure()
+    figure, (upper, lower) = _two_panels()
     axis = _axes.axis("num_subcarriers", table["num_subcarriers"].tolist())
-    largest, mean, high = (table[name] for name in ("largest_gap", "mean_gap", "mean_gap_high"))
+    ends = ("", "_low", "_high")
     # Anything smaller is within the solver's tolerance, and a logarithmic axis has no 0.
-    floor = _REL_GAP
-    axes.plot(
-        axis.positions, np.maximum(largest, floor), label="Worst drop", **_curves.curve_style(1, 2)
-    )
-    estimate = [np.maximum(part, floor) for part in (mean, table["mean_gap_low"], high)]
-    _curves.draw_curve(axes, axis, estimate, label="Mean", **_curves.curve_style(0, 2))
-    axes.axhline(_CLAIMED_GAP, color=GREY, linestyle=":", label="The paper's bound at 64")
-    axes.set(yscale="log", ylabel="Duality gap (bit/s/Hz)")
-    _curves.label_x(axes, axis)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    return figure
+    mean = [np.maximum(table[f"mean_gap{end}"], _REL_GAP) for end in ends]
+    largest = np.maximum(table["largest_gap"], _REL_GAP)
+    _curves.draw_curve(upper, axis, mean, label="Mean", **_curves.curve_style(0, 3))
+    upper.plot(axis.positions, largest, label="Worst drop", **_curves.curve_style(1, 3))
+    upper.axhline(_CLAIMED_GAP, color=GREY, linestyle=":", label="The paper's bound for N = 64")
+    upper.set(yscale="log", ylabel="Duality gap (bit/s/Hz)", ylim=(mean[0].min() / 10, None))
+    percent = [100 * table[f"exceeding_share{end}"] for end in ends]
+    _curves.draw_curve(lower, axis, percent, **_curves.curve_style(0, 3))
+    lower.set(ylabel="Drops above\nthe bound (%)", ylim=(0, None))
+    _curves.label_x(lower, axis)
+    return _with_legend(figure)
 
 
 def _example_allocations(seed: int) -> tuple[int, Result]:
-    """The first drop that is feasible at every budget, and its optimum at each."""
+    """A typical drop, and its optimum at each budget.
+
+    Of the drops that are feasible at the lowest budget, it has the median rate there.
+    """
     problems = Scenario().draw(_CANDIDATE_DROPS, seed)
     results = solve(problems.replace(max_power=[[budget] for budget in _BUDGETS]))
-    drop = int(np.argmax(~np.isnan(results.objective).any(axis=0)))
+    rates = results.objective[0]
+    drop = int(np.argsort(rates)[np.count_nonzero(~np.isnan(rates)) // 2])
     return drop, results[:, drop]
 
 
@@ -141,35 +147,40 @@ def _plot_allocations(results: Result) -> "Figure":
     figure, panels = new_figure(
         2, len(_BUDGETS), size=(7.6, 4.6), sharex=True, height_ratios=(2, 1)
     )
-    edges = np.arange(results.problem.num_subcarriers + 1) - 0.5
+    subcarriers = np.arange(results.problem.num_subcarriers)
     for index, (upper, lower) in enumerate(panels.T):
-        milliwatts, share = 1e3 * results.power[index], 1 - results.an_ratio[index]
-        data = milliwatts * share
-        upper.stairs(data, edges, fill=True, color=COLOURS[0], label="Information")
-        upper.stairs(
-            milliwatts, edges, baseline=data, fill=True, color=COLOURS[4], label="Artificial noise"
+        total, information = 1e3 * results.power[index], 1 - results.an_ratio[index]
+        data = total * information
+        upper.bar(subcarriers, data, color=COLOURS[0], label="Information")
+        upper.bar(
+            subcarriers, total - data, bottom=data, color=COLOURS[4], label="Artificial noise"
         )
         upper.set_title(f"Total power {_BUDGETS[index]}", fontsize="medium")
-        powered = np.flatnonzero(milliwatts)
-        lower.plot(powered, share[powered], "o", markersize=2.5)
-        lower.set(xlabel="Subcarrier", xlim=edges[[0, -1]], ylim=(-0.06, 1.06), yticks=(0, 0.5, 1))
+        lower.plot(subcarriers[total > 0], information[total > 0], "o", markersize=2.5)
+        lower.set(xlabel="Subcarrier", ylim=(-0.06, 1.06), yticks=(0, 0.5, 1))
+        lower.set_xlim(-1, len(subcarriers))
     panels[0, 0].set_ylabel("Power (mW)")
-    panels[1, 0].set_ylabel("Information share")
-    figure.align_ylabels()
-    handles = panels[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=2, frameon=False)
-    return figure
+    panels[1, 0].set_ylabel("Information\nshare")
+    return _with_legend(figure)
 
 
 def _plot_rates(plan: Plan, table: Table) -> "Figure":
-    figure, panels = new_figure(2, size=(6.4, 5.2), sharex=True, height_ratios=(5, 2))
+    figure, panels = _two_panels()
     for panel, column in zip(panels, ("spectral_efficiency", "feasible_share"), strict=True):
         _curves.draw_curves(panel, plan, table, column, next(iter(plan.vary)), "scheme", {})
         panel.set_ylabel(_curves.TITLES[column])
         panel.label_outer()
+    return _with_legend(figure)
+
+
+def _two_panels() -> tuple["Figure", Any]:
+    return new_figure(2, size=(6.4, 5.2), sharex=True, height_ratios=(5, 2))
+
+
+def _with_legend(figure: "Figure") -> "Figure":
+    entries = figure.axes[0].get_legend_handles_labels()
+    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False)
     figure.align_ylabels()
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

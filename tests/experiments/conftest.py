@@ -1,0 +1,15 @@
+import pytest
+
+from swipt.experiments import _chunks, _sweep
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Chunks of 8 drops, so that a quick sweep has many."""
+    monkeypatch.setattr(_chunks, "_MAX_DROPS", 8)
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """Skip a folder's plots, which take longer than a quick sweep."""
+    monkeypatch.setattr(_sweep, "PLOTS", {})

@@ -1,0 +1,168 @@
+"""Resuming, refusing other sweeps, and kept drops."""
+
+import json
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import swipt
+from swipt.experiments import _chunks, _sweep
+
+pytestmark = pytest.mark.usefixtures("small_chunks", "no_plots")
+
+CELL = swipt.Scenario(num_subcarriers=16)
+SWEEP = {"vary": {"min_harvest": [1e-4, 4e-4]}, "schemes": ["optimal", "no_an"], "trials": 20}
+
+# Runs the sweep, and is killed while it writes its n-th file.
+KILLED_RUN = f"""
+import itertools, os, signal, sys
+import swipt
+from swipt.experiments import _chunks, _folder
+
+_chunks._MAX_DROPS, _folder._SECONDS_BETWEEN_CHECKPOINTS = 8, 0
+writes = itertools.count(1)
+os.fsync = lambda _: next(writes) == int(sys.argv[2]) and os.kill(os.getpid(), signal.SIGKILL)
+swipt.sweep(swipt.{CELL!r}, **{SWEEP!r}, keep_drops=True, out=sys.argv[1])
+"""
+
+
+def run(out, scenario=CELL, **changes):
+    return swipt.sweep(scenario, **SWEEP | changes, out=out, progress=False)
+
+
+def contents(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+
+
+def watch_chunks(monkeypatch, before):
+    """Call `before` ahead of each chunk."""
+
+    def watched(chunk, threads):
+        before(chunk)
+        return _chunks.run_chunk(chunk, threads)
+
+    monkeypatch.setattr(_sweep, "run_chunk", watched)
+
+
+# The first checkpoint, the configuration, a scheme's drops, a later checkpoint, and the table.
+@pytest.mark.parametrize("write", [1, 2, 7, 14, 22])
+def test_a_killed_sweep_resumes_to_the_same_files(write, tmp_path):
+    command = [sys.executable, "-c", KILLED_RUN, tmp_path / "killed", str(write)]
+    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    assert not (tmp_path / "killed" / "summary.csv").exists()
+    resumed, whole = (run(tmp_path / name, keep_drops=True) for name in ("killed", "whole"))
+
+    files, expected = contents(tmp_path / "killed"), contents(tmp_path / "whole")
+    assert files.keys() == expected.keys()
+    assert all(files[name] == expected[name] for name in files if name.suffix != ".npz")
+    for point in (0, 1):
+        for got, wanted in zip(resumed.drops(point), whole.drops(point), strict=True):
+            np.testing.assert_array_equal(got.power, wanted.power)
+
+
+def test_an_interrupted_sweep_repeats_no_work(tmp_path, monkeypatch):
+    expected = run(None).table
+    seen = []
+
+    def interrupt_the_fifth(chunk):
+        seen.append((chunk.point_index, chunk.drops.start))
+        if len(seen) == 5:
+            raise KeyboardInterrupt
+
+    watch_chunks(monkeypatch, interrupt_the_fifth)
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path)
+    for _ in range(2):
+        np.testing.assert_equal(run(tmp_path).table, expected)
+        assert seen[4:] == [(1, 8), (1, 8), (1, 16)]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"seed": 1}, "seed is 0 there and 1 here"),
+        ({"trials": 40}, "trials is 20 there and 40 here"),
+        ({"schemes": ["no_an", "optimal"]}, "schemes is"),
+        ({"vary": {"min_harvest": [1e-4]}}, "vary.min_harvest is"),
+        ({"scenario": CELL.replace(colluding=True)}, "colluding is False there"),
+        ({"rel_gap": 1e-3}, "rel_gap is"),
+        ({"keep_drops": True}, "keep_drops is"),
+    ],
+)
+def test_a_different_sweep_is_refused(changes, message, tmp_path):
+    run(tmp_path)
+    before = contents(tmp_path)
+    with pytest.raises(FileExistsError, match=f"different sweep.*{message}"):
+        run(tmp_path, **changes)
+    assert contents(tmp_path) == before
+
+
+def test_the_order_of_the_axes_is_part_of_a_sweep(tmp_path):
+    run(tmp_path, vary={"num_ers": [1, 2], "num_irs": [1, 2]})
+    with pytest.raises(FileExistsError, match="different sweep"):
+        run(tmp_path, vary={"num_irs": [1, 2], "num_ers": [1, 2]})
+
+
+def test_other_spellings_are_the_same_sweep(tmp_path):
+    first = run(tmp_path)
+    second = run(tmp_path, vary={"min_harvest": ("100 uW", "0.4 mW")}, threads=1)
+    np.testing.assert_equal(second.table, first.table)
+
+
+@pytest.mark.parametrize(
+    ("damage", "error", "message"),
+    [
+        (lambda state: state | {"format": 2}, ValueError, "format 2.*upgrade"),
+        (lambda state: state | {"tallies": state["tallies"][:1]}, ValueError, "damaged"),
+        (lambda state: [], ValueError, "damaged"),
+        (
+            lambda state: state | {"sweep": state["sweep"] | {"swipt_version": "0.0"}},
+            FileExistsError,
+            "swipt_version is 0.0 there",
+        ),
+    ],
+)
+def test_a_checkpoint_that_cannot_be_continued_is_left_alone(damage, error, message, tmp_path):
+    run(tmp_path)
+    path = tmp_path / "checkpoint.json"
+    path.write_text(json.dumps(damage(json.loads(path.read_text()))))
+    before = contents(tmp_path)
+    with pytest.raises(error, match=message):
+        run(tmp_path)
+    assert contents(tmp_path) == before
+
+
+def test_a_users_files_are_never_replaced(tmp_path):
+    (tmp_path / "summary.csv").write_text("mine")
+    with pytest.raises(FileExistsError, match=r"holds a summary\.csv"):
+        run(tmp_path)
+    with pytest.raises(NotADirectoryError):
+        run(tmp_path / "summary.csv")
+    (tmp_path / "summary.csv").rename(tmp_path / "notes.csv")
+    run(tmp_path)
+    assert (tmp_path / "notes.csv").read_text() == "mine"
+
+
+def test_two_sweeps_cannot_share_a_folder(tmp_path, monkeypatch):
+    watch_chunks(monkeypatch, lambda _: run(tmp_path))
+    with pytest.raises(FileExistsError, match="another sweep is running"):
+        run(tmp_path)
+
+
+def test_kept_drops_hold_the_channels_and_their_optimum(tmp_path):
+    result = run(tmp_path, keep_drops=True)
+    problem = CELL.replace(min_harvest=4e-4).draw(20)
+    for scheme in SWEEP["schemes"]:
+        kept, expected = list(result.drops(1, scheme)), swipt.solve(problem, scheme=scheme)
+        channels = np.concatenate([part.problem.ir_channels for part in kept])
+        np.testing.assert_array_equal(channels, problem.ir_channels)
+        for field in ("status", "power", "an_ratio", "assignment"):
+            got = np.concatenate([getattr(part, field) for part in kept])
+            np.testing.assert_array_equal(got, getattr(expected, field))
+    with pytest.raises(ValueError, match="point must be from 0 to 1"):
+        result.drops(2)
+    with pytest.raises(ValueError, match="kept no drops"):
+        run(None).drops()
