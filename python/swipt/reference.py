@@ -114,6 +114,8 @@ def subgradient(
             break
         prices = np.maximum(prices - step * slack / np.linalg.norm(slack) / model.lengths, 0)
 
+    if bound < 0:  # no rate is negative, so this proves that nothing is feasible
+        return None
     # An iterate generally breaks a constraint. Where the dual has a kink the iterates jump across
     # it, and their recent average is the closer to feasible.
     recovered = (_nearest_feasible(model, power) for power in (best_power, average_power))

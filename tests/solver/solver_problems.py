@@ -59,12 +59,13 @@ def with_load(problem, load):
     return problem.replace(min_harvest=load * margin_by_linprog(problem) * problem.min_harvest)
 
 
-def nearly_flat_problem():
-    """Weak subcarriers that barely differ: far too many near-ties to prove a gap of zero."""
-    ripple = 1 + 1e-7 * np.random.default_rng(0).standard_normal((4, 256))
-    gains = np.array([[30.0], [1e4], [1e4], [1e4]]) * ripple
-    problem = swipt.Problem(gains[:1], gains[1:], noise_power=1.0, max_power=1.0, min_harvest=1.0)
-    return with_load(problem, 1 - 3e-8)
+def endless_problem():
+    """Which of 96 equally weak subcarriers to switch on, given 24 tight demands: a hard search."""
+    harvest = 1e4 * np.random.default_rng(0).uniform(0.5, 1.5, (24, 96))
+    problem = swipt.Problem(
+        np.full((1, 96), 30.0), harvest, noise_power=1.0, max_power=1.0, min_harvest=1.0
+    )
+    return with_load(problem, 0.99)
 
 
 @st.composite

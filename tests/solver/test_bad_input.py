@@ -63,7 +63,7 @@ def test_batches_that_do_not_broadcast():
 
 
 def test_an_snr_that_would_overflow():
-    with pytest.raises(ValueError, match="noise_power.*watts"):
+    with pytest.raises(ValueError, match=r"noise_power.*watts"):
         swipt.solve(swipt.Problem([[1e100]], noise_power=1e-100, max_power=1e100))
 
 

@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from solver_problems import CELL_EDGE, allow_normalised_gains, nearly_flat_problem
+from solver_problems import CELL_EDGE, allow_normalised_gains, endless_problem
 
 import swipt
 from swipt.result import FIELDS
@@ -91,7 +91,7 @@ threading.Timer(0.1, lambda: print("solving", flush=True)).start()
 try:
     swipt.solve(problem, rel_gap=0, time_limit=20, **options)
 except KeyboardInterrupt:
-    print("interrupted, then", swipt.solve(problem, rel_gap=0.5).nodes.max(), flush=True)
+    print("interrupted, then", swipt.solve(swipt.Scenario().draw()).status, flush=True)
 """
 
 
@@ -106,7 +106,7 @@ except KeyboardInterrupt:
     ids=["branching", "threads", "subgradient"],
 )
 def test_ctrl_c_stops_a_long_solve_and_leaves_the_solver_usable(instances, options):
-    problem = nearly_flat_problem().replace(noise_power=np.ones(instances))
+    problem = endless_problem().replace(noise_power=np.ones(instances))
     command = [sys.executable, "-c", ENDLESS]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
         try:
@@ -116,6 +116,6 @@ def test_ctrl_c_stops_a_long_solve_and_leaves_the_solver_usable(instances, optio
             process.send_signal(signal.SIGINT)
             # Well short of the solve's own limit, with room for a busy machine.
             assert process.wait(timeout=10) == 0
-            assert process.stdout.read() == b"interrupted, then 1\n"
+            assert process.stdout.read() == b"interrupted, then optimal\n"
         finally:
             process.kill()

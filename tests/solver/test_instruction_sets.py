@@ -61,8 +61,8 @@ def run_with(isa, work):
 
 
 @functools.cache
-def results_on(isa):
-    process = run_with(isa, jobs())
+def results_on(isa, make_jobs=jobs):
+    process = run_with(isa, make_jobs())
     assert process.returncode == 0, process.stderr.decode()
     used, results = pickle.loads(process.stdout)
     assert used == isa
@@ -82,6 +82,32 @@ def test_the_dual_bound_is_the_reference_dual_at_the_reported_prices(isa):
         )
         assert result.dual_bound == pytest.approx(expected, rel=1e-9, abs=1e-9), result.options
         assert result.upper_bound <= result.dual_bound * (1 + 1e-9) + 1e-9
+
+
+def rate_shapes():
+    """Many tiny problems. In most the IR is close to its eavesdropper, where the shape changes."""
+    rng = np.random.default_rng(1)
+    ir = 10 ** rng.uniform(-2.5, 2.5, (1000, 1, 1)) * np.array([0.9, 1.0, 1.1])
+    eve = ir[..., 1:2] * 10 ** (rng.normal(size=(1000, 1, 1)) * rng.choice([0.2, 2], (1000, 1, 1)))
+    problem = swipt.Problem(ir, eve * np.ones(3), noise_power=1, max_power=1)
+    fixed = [{"scheme": "fixed_an", "an_ratio": share} for share in (0, 0.01, 0.1, 0.5, 0.9)]
+    return [(problem, options) for options in [{}, *fixed]]
+
+
+@each_isa
+def test_the_vector_pass_misses_no_maximum(isa):
+    for result in results_on(isa, rate_shapes):
+        *_, lagrangian = reference.solve_subcarrier(
+            result.problem.ir_gains[:, 0],
+            result.problem.er_gains[:, 0],
+            result.power_price[:, None],
+            noise_power=1,
+            peak_power=1,
+            an_ratio=result.options.get("an_ratio"),
+        )
+        expected = lagrangian.sum(axis=1) + result.power_price
+        np.testing.assert_allclose(result.dual_bound, expected, rtol=1e-9, atol=1e-9)
+        assert (result.status == "optimal").all()
 
 
 @each_isa

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from solver_oracles import assert_keeps_its_promises
-from solver_problems import CELL_EDGE, allow_normalised_gains, nearly_flat_problem, random_problem
+from solver_problems import CELL_EDGE, allow_normalised_gains, endless_problem, random_problem
 
 import swipt
 
@@ -51,7 +51,7 @@ def test_a_looser_gap_takes_less_work(optimum):
     ids=["default node limit", "time limit", "subgradient time limit"],
 )
 def test_an_endless_search_is_cut_short(options):
-    result = swipt.solve(nearly_flat_problem(), rel_gap=0, **options)
+    result = swipt.solve(endless_problem(), rel_gap=0, **options)
     assert result.status == "feasible"
     assert_keeps_its_promises(result)
 

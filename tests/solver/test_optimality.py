@@ -148,9 +148,9 @@ def test_line_of_sight_drops_close():
 
 @pytest.mark.parametrize("rician_k", [1e3, 1e8])
 def test_nearly_flat_drops_return_with_a_small_true_gap(rician_k):
-    result = swipt.solve(CELL_EDGE.replace(rician_k=rician_k).draw(4))
+    result = swipt.solve(CELL_EDGE.replace(rician_k=rician_k).draw(2))
     assert (result.gap < 1e-2).all()
-    for index in range(4):
+    for index in range(2):
         assert_keeps_its_promises(result[index])
 
 

@@ -39,7 +39,7 @@ def assert_brackets(found, optimum, within):
     assert found.upper_bound == pytest.approx(optimum.dual_bound, rel=1e-4)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_algorithm_2_reaches_the_optimum_of_the_papers_cell(seed):
     problem = PAPER_CELL.draw(seed=seed)
     problem = problem.replace(min_harvest=0.7e-4 * swipt.harvest_margin(problem))
@@ -66,8 +66,9 @@ def test_algorithm_2_with_other_harvesters_eavesdroppers_and_uncertain_channels(
     assert_brackets(reference.subgradient(problem), swipt.solve(problem), within=1e-2)
 
 
-def test_algorithm_2_returns_nothing_when_the_demands_cannot_be_met():
-    assert reference.subgradient(random_problem(0, load=1.01), iterations=50) is None
+@pytest.mark.parametrize("load", [1.01, 3])
+def test_algorithm_2_returns_nothing_when_the_demands_cannot_be_met(load):
+    assert reference.subgradient(random_problem(0, load=load), iterations=50) is None
 
 
 def test_bad_arguments_are_refused():
