@@ -1,14 +1,24 @@
 #include "active_set.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace swipt {
 namespace {
 
 inline double dot(const double* left, const double* right, int size) {
+  constexpr int kChains = 8;  // Independent sums, which the compiler can put in vectors.
   double total = 0;
-  for (int i = 0; i < size; ++i) total += left[i] * right[i];
+  int i = 0;
+  if (size >= 2 * kChains) {
+    std::array<double, kChains> sums{};
+    for (; i + kChains <= size; i += kChains) {
+      for (int j = 0; j < kChains; ++j) sums[j] += left[i + j] * right[i + j];
+    }
+    for (const double sum : sums) total += sum;
+  }
+  for (; i < size; ++i) total += left[i] * right[i];
   return total;
 }
 
@@ -71,11 +81,17 @@ void ActiveSet::back_substitute(double* values) const {
 }
 
 void ActiveSet::accumulate(int first, double* step) const {
-  for (int i = 0; i < size_; ++i) {
-    double total = 0;
-    for (int k = first; k < size_; ++k) total += scratch_[0][k] * basis_[k][i];
-    step[i] = total;
+  if (size_ < 16) {
+    for (int i = 0; i < size_; ++i) {
+      double total = 0;
+      for (int k = first; k < size_; ++k) total += scratch_[0][k] * basis_[k][i];
+      step[i] = total;
+    }
+    return;
   }
+  // A large basis is read along its rows.
+  std::fill_n(step, size_, 0.0);
+  for (int k = first; k < size_; ++k) add_scaled(step, scratch_[0][k], basis_[k], size_);
 }
 
 void ActiveSet::solve(const double* force, const double* offsets, double* step, double* shift) {

@@ -63,10 +63,7 @@ void Branching::run(const Candidates& candidates, const Options& options, Proof&
   }
 
   proof.upper_bound = std::max(closed_bound_, open_.empty() ? -kInfinity : open_.front().first);
-  if (proof.nodes > 1 && twins_.any()) {
-    // Swapping twins that differ by rounding changes values and harvests by as little.
-    proof.upper_bound += 2 * Twins::kTolerance * (dual_.constraints().columns + proof.dual_bound);
-  }
+  if (proof.nodes > 1) proof.upper_bound += twins_.allowance();
   proof.upper_bound = std::min(proof.upper_bound, proof.dual_bound);
 }
 

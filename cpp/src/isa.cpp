@@ -39,7 +39,9 @@ std::vector<const Kernels*> supported_kernels() {
 const Kernels* choose_kernels() {
   const char* wanted = std::getenv("SWIPT_ISA");
   if (wanted == nullptr || *wanted == '\0') return supported_kernels().back();
-  if (const Kernels* found = find_kernels(wanted)) return found;
+  for (const Kernels* kernels : supported_kernels()) {
+    if (std::strcmp(kernels->name, wanted) == 0) return kernels;
+  }
   std::string message = "SWIPT_ISA is '" + std::string(wanted) + "', which this machine lacks: ";
   message += "unset it or choose from";
   for (const std::string& name : available_isas()) message += " " + name;
@@ -47,13 +49,6 @@ const Kernels* choose_kernels() {
 }
 
 }  // namespace
-
-const Kernels* find_kernels(const char* name) {
-  for (const Kernels* kernels : supported_kernels()) {
-    if (std::strcmp(kernels->name, name) == 0) return kernels;
-  }
-  return nullptr;
-}
 
 const Kernels& active_kernels() {
   static const Kernels* const chosen = choose_kernels();

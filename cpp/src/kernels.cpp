@@ -240,43 +240,77 @@ inline Stationary arc_without_an(const Candidate& ir, Vec level) {
   return {power, power <= last ? reach / root : Vec{}};
 }
 
-/// At a fixed AN share the rate is zero, then convex, then concave, where any part may be missing.
-/// So the cubic's largest root is the only local maximum. Laguerre's iteration from above falls to
-/// it monotonically, and unlike Cardano's formula needs no cube root or cosine. The cubic is
-/// (1 / level - rate') times the three linear terms that rate' is made of, which cancel out.
-inline Stationary arc_at_fixed_share(const Candidate& ir, Vec unbounded_level) {
-  constexpr int kMaxIterations = 200;
-  const double share = ir.an_ratio;
-  const double data = 1 - share;
-  const Vec level = min(unbounded_level, splat(1e50));
-  const Vec slope = 1 / level;
-  Vec power = level - ir.a / data;  // rate' is at most 1 / (power + a / data).
-  auto has_root = power > 0;
-  auto searching = has_root;
-  Vec bend = splat(1);
-  for (int iteration = 0; iteration < kMaxIterations; ++iteration) {
-    if (lanes_above(searching ? splat(1) : Vec{}, Vec{}) == 0) break;
-    const Vec own = data / (ir.a + data * power);
-    const Vec jammed = 1 / (ir.b + share * power);
-    const Vec masked = share * jammed;
-    const Vec heard = 1 / (ir.b + power);
-    const Vec leak = data * ir.b * jammed * heard;  // heard - masked, without cancellation.
-    const Vec excess = slope - own + leak;
-    const Vec first = own * own - leak * (heard + masked);
-    const Vec second = 2 * (leak * (heard * heard + masked * (heard + masked)) - own * own * own);
+/// With a fixed AN share, the rate's derivative is own + masked - heard, each the reciprocal of a
+/// linear term in the power. The stationarity cubic is (slope - derivative) times those three
+/// terms.
+struct FixedShareRate {
+  Vec own, masked, heard;
+  Vec leak;  // heard - masked, without cancellation.
+  Vec bend;  // Minus the second derivative.
+
+  FixedShareRate(const Candidate& ir, Vec power) {
+    const double data = 1 - ir.an_ratio;
+    const Vec jammed = 1 / (ir.b + ir.an_ratio * power);
+    own = data / (ir.a + data * power);
+    masked = ir.an_ratio * jammed;
+    heard = 1 / (ir.b + power);
+    leak = data * ir.b * jammed * heard;
+    bend = own * own - leak * (heard + masked);
+  }
+
+  [[nodiscard]] Vec derivative() const { return own - leak; }
+
+  /// Laguerre's step down to the cubic's largest root, or NaN if the roots are not all real.
+  [[nodiscard]] Vec laguerre_step(Vec slope) const {
+    const Vec excess = slope - derivative();
+    const Vec third = 2 * (leak * (heard * heard + masked * (heard + masked)) - own * own * own);
     const Vec terms = own + masked + heard;
     const Vec pairs = own * (masked + heard) + masked * heard;
-    const Vec rise = excess * terms + first;
-    const Vec turn = 2 * (excess * pairs + first * terms) + second;
-    const Vec radicand = 4 * rise * rise - 6 * excess * turn;
-    const Vec step = 3 * excess / (rise + sqrt(max(radicand, Vec{})));
+    const Vec rise = excess * terms + bend;
+    const Vec turn = 2 * (excess * pairs + bend * terms) + third;
+    return 3 * excess / (rise + sqrt(rise > 0 ? 4 * rise * rise - 6 * excess * turn : splat(-1)));
+  }
+};
 
-    const auto sound = (rise > 0) & (radicand >= 0) & (step < (1 + 1e-12) * power);
-    has_root &= sound | ~searching;
-    searching &= sound;
-    bend = searching ? first : bend;
-    const auto moving = abs(step) > 1e-6 * power;
-    power = searching ? max(power - step, 1e-10 * power) : power;
+/// At a fixed AN share the cubic's largest root is the only local maximum. It is found by iteration
+/// from above, which unlike Cardano's formula needs no cube root or cosine. There are two shapes:
+///  - a < (1 - share) b: the rate is concave. Newton's method works inside a bracket.
+///  - Otherwise the rate is zero, convex, then concave, and the cubic has a negative root. So if it
+///    has a positive one, all three are real, and Laguerre's method falls to it monotonically.
+inline Stationary arc_at_fixed_share(const Candidate& ir, Vec unbounded_level) {
+  constexpr int kMaxIterations = 200;
+  const double data = 1 - ir.an_ratio;
+  const Vec level = min(unbounded_level, splat(1e50));
+  const Vec slope = 1 / level;
+  const auto concave = ir.a < data * ir.b;
+  Vec power = level - ir.a / data;  // The derivative is at most `own`.
+  Vec below{};
+  Vec above = power;
+  Vec bend = splat(1);
+  auto has_root = (power > 0) & (~concave | (data * (ir.b - ir.a) * level > ir.a * ir.b));
+  auto searching = has_root;
+  for (int iteration = 0; iteration < kMaxIterations && any(searching); ++iteration) {
+    const FixedShareRate rate(ir, power);
+    Vec next = power;
+    if (any(searching & ~concave)) {
+      const Vec step = rate.laguerre_step(slope);
+      has_root &= (step < (1 + 1e-12) * power) | concave | ~searching;
+      next = max(power - step, 1e-10 * power);
+    }
+    if (any(searching & concave)) {
+      const Vec derivative = rate.derivative();
+      below = derivative > slope ? power : below;
+      above = derivative > slope ? above : power;
+      // Newton on 1 / derivative = level, which is close to linear.
+      const Vec newton = power - derivative * (1 - level * derivative) / rate.bend;
+      const Vec middle = sqrt(max(below, 1e-4 * above) * above);
+      const auto inside = (newton >= below) & (newton <= above) & (derivative > 0);
+      next = concave ? (inside ? newton : middle) : next;
+    }
+    searching &= has_root;
+    const auto moving = abs(next - power) > 1e-7 * power;
+    bend = searching ? rate.bend : bend;
+    power = searching ? next : power;
     searching &= moving;
   }
   const Vec switch_on = ir.a > ir.b ? 6 * ir.a : Vec{};

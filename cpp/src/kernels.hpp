@@ -115,7 +115,4 @@ struct Kernels {
 /// The kernels of `active_isa()`.
 const Kernels& active_kernels();
 
-/// The kernels of one of `available_isas()`, or null.
-const Kernels* find_kernels(const char* name);
-
 }  // namespace swipt

@@ -29,7 +29,8 @@ void NewtonStep::compute(const DualFunction& dual, std::span<const int> rows, co
   const int max_rounds = 100 + 10 * rows_.count;
   enter_violated_bounds();
   for (int round = 0;; ++round) {
-    if (careful || excursion_ > kSafeExcursion * dual_->price_scale()) refine();
+    const bool far = excursion_ > kSafeExcursion * dual_->price_scale();
+    for (int left = careful ? 3 : static_cast<int>(far); left > 0; --left) refine();
     kernels_.combine(rows_, small_[kStep], wide_[kChange]);
     // Moves below the resolution of the powers only trade rounding errors.
     if (round == max_rounds || watch_.expired() || (round > 0 && travelled_ < 1e-16)) break;
@@ -102,8 +103,9 @@ bool NewtonStep::enter_regretted_chords() {
   for (const auto& [priority, index] : queue_) {
     if (watch_.expired()) break;
     // One that earlier moves have mostly satisfied waits for the next round, behind worse ones.
+    const double before = travelled_;
     enter(waiting_[index], -0.6 * priority);
-    enter_violated_bounds();
+    if (travelled_ > before) enter_violated_bounds();
   }
   return !queue_.empty();
 }

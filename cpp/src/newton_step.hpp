@@ -48,7 +48,7 @@ class NewtonStep {
   NewtonStep(const Kernels& kernels, Watch& watch) : kernels_(kernels), watch_(watch) {}
 
   /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated. `careful`
-  /// refines the solution even where that does not look necessary.
+  /// refines the solution repeatedly, for the ill-conditioned models close to the harvest margin.
   void compute(const DualFunction& dual, std::span<const int> rows, const double* y, bool careful);
 
   /// y + step, per working row.

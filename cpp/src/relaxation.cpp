@@ -15,6 +15,7 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
   // Steps that gain nothing but rounding errors show that precision has run out.
   constexpr int kMaxIdleSteps = 4;
   int idle_steps = 0;
+  bool careful = false;
   for (int steps = 0; steps < max_steps; ++steps) {
     if (value_ + dual_.rounding() < 0) return Outcome::infeasible;
     if (bound() <= cutoff) return Outcome::cut_off;
@@ -22,7 +23,7 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
-      step_.compute(dual_, y.rows, y.values.data(), idle_steps > 0);
+      step_.compute(dual_, y.rows, y.values.data(), careful);
     } while (add_violated_rows(y, step_.power()) && !watch_.expired());
     if (watch_.expired()) break;
 
@@ -34,7 +35,9 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
                 value_, decrease, value_ - step_.predicted_value(), y.rows.size(),
                 step_.chords().size(), dual_.passes());
     for (size_t i = 0; i < y.rows.size() && i < 7; ++i) std::printf(" %.6g", y.values[i]);
-    std::printf("\n");
+    for (size_t i = 0; i < y.rows.size() && i < 7; ++i)
+      std::printf(" r%.1g", usage_[y.rows[i]] - constraints.limit[y.rows[i]]);
+    std::printf(" idle %d\n", idle_steps);
 #endif
     // The model only predicts; the true values of feasible powers decide.
     const bool near = decrease <= tolerance && value_ - step_.predicted_value() <= tolerance;
@@ -46,7 +49,8 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
     if (idle_steps >= 2 * kMaxIdleSteps) break;
     const double before = value_;
     if (!search_line(y, std::max(decrease, 0.0))) idle_steps = std::max(idle_steps, kMaxIdleSteps);
-    if (before - value_ <= dual_.rounding()) ++idle_steps;
+    idle_steps = before - value_ > dual_.rounding() ? 0 : idle_steps + 1;
+    careful = careful || near || idle_steps > 0;
     drop_slack_rows(y);
   }
   return Outcome::stalled;
@@ -55,8 +59,9 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
 void Relaxation::accept(const Multipliers& y, double value) {
   value_ = value;
   bound_ = value + dual_.rounding();
+  // The part of the relief that stays in the bound covers twins that differ by rounding.
   for (std::size_t i = 1; i < y.rows.size(); ++i) {
-    bound_ += kDemandRelief * y.values[i] * dual_.constraints().limit[y.rows[i]];
+    bound_ += 0.7 * kDemandRelief * y.values[i] * dual_.constraints().limit[y.rows[i]];
   }
 }
 
@@ -74,7 +79,7 @@ bool Relaxation::add_violated_rows(Multipliers& y, const double* power) {
   }
   if (violated_.empty()) return false;
   std::ranges::sort(violated_);
-  violated_.resize(std::min(violated_.size(), 3 + y.rows.size() / 2));
+  violated_.resize(std::min(violated_.size(), 2 + y.rows.size()));
   for (const auto& [priority, row] : violated_) {
     y.rows.push_back(row);
     y.values.push_back(0);
@@ -121,7 +126,8 @@ bool Relaxation::search_line(Multipliers& y, double decrease) {
   const Constraints& constraints = dual_.constraints();
   const int size = static_cast<int>(y.rows.size());
   const double* target = step_.target();
-  const double rounding = dual_.rounding();
+  // A decrease too small to see is taken on trust: the step still improves the powers.
+  const double rounding = decrease < 8 * dual_.rounding() ? dual_.rounding() : 0;
   trial_.resize(size);
   trial_usage_.resize(size);
   double share = 1;

@@ -66,6 +66,9 @@ inline Vec sqrt(Vec v) { return Vec{__builtin_sqrt(v[0]), __builtin_sqrt(v[1])};
 inline unsigned lanes_above(Vec a, Vec b) { return (a[0] > b[0] ? 1 : 0) | (a[1] > b[1] ? 2 : 0); }
 #endif
 
+using Mask = decltype(Vec{} > Vec{});
+
+inline bool any(Mask mask) { return lanes_above(mask ? splat(1) : Vec{}, Vec{}) != 0; }
 inline Vec clamp(Vec v, Vec low, Vec high) { return min(max(v, low), high); }
 inline Vec abs(Vec v) { return max(v, -v); }
 

@@ -22,17 +22,18 @@ class Twins {
   int first(int n);
   /// The next twin after `n`, or -1. `first` must have been called for one of them.
   [[nodiscard]] int next(int n) const { return next_[n]; }
-  /// Whether any subcarrier asked about had a twin.
-  [[nodiscard]] bool any() const { return any_; }
+  /// The most that swapping the twins found so far could change the total value.
+  [[nodiscard]] double allowance() const { return allowance_; }
 
  private:
   [[nodiscard]] bool alike(int one, int other) const;
+  [[nodiscard]] double value_difference(int one, int other) const;
 
   const Constraints* constraints_ = nullptr;
   CandidateRows candidates_{};
   std::vector<int> first_;
   std::vector<int> next_;
-  bool any_ = false;
+  double allowance_ = 0;
 };
 
 }  // namespace swipt
