@@ -153,6 +153,7 @@ def test_the_csv_keeps_every_digit(tmp_path):
         ({"vary": ["num_ers"]}, TypeError, "vary must map"),
         ({"vary": {"min_harvst": [0]}}, ValueError, "did you mean 'min_harvest'"),
         ({"vary": {"min_harvest": "1 mW"}}, TypeError, "vary.min_harvest must be a list"),
+        ({"vary": {"seed": [1, 2]}}, ValueError, "seed is the same at every point"),
         ({"vary": {"num_ers": []}}, ValueError, "vary.num_ers is empty"),
         ({"vary": {"num_ers": [1, -1]}}, ValueError, "at num_ers=-1: num_ers must be"),
         ({"vary": {"min_harvest": ["100 uW", 1e-4]}}, ValueError, "twice"),

@@ -11,13 +11,13 @@ import numpy as np
 
 import swipt
 from swipt import _core
-from swipt.experiments._plan import SOLVER_KEYS, Plan, check_key, checked_axes
+from swipt.experiments._plan import SHARED_KEYS, SOLVER_KEYS, Plan, check_key, checked_axes
 from swipt.files.atomic import StrPath, atomic_write
 from swipt.files.config import SCENARIO_KEYS, read_toml, scenario_from
 from swipt.scenario import Scenario
 
 FORMAT = 1
-_SWEEP_KEYS = ("vary", "schemes", "trials", "seed", "keep_drops", *SOLVER_KEYS)
+_SWEEP_KEYS = ("vary", *SHARED_KEYS, *SOLVER_KEYS)
 _KEYS = (*_SWEEP_KEYS, *SCENARIO_KEYS, "format", "swipt_version")
 
 
@@ -28,7 +28,7 @@ def read_config(path: StrPath) -> dict[str, Any]:
         check_format(config.get("format", FORMAT))
         for key, value in config.items():
             _check_entry(key, value)
-        scenario = _base_scenario(config, _axes(config.get("vary", {})))
+        scenario = _base_scenario(config, checked_axes(config.get("vary", {})))
     except (TypeError, ValueError) as error:
         raise type(error)(f"{path}: {error}") from None
     version = config.get("swipt_version", swipt.__version__)
@@ -88,13 +88,6 @@ def _check_entry(key: str, value: object) -> None:
             "and lists of values to try under [vary]"
         )
     check_key("key", key, _KEYS)
-
-
-def _axes(vary: Any) -> dict[str, list[Any]]:
-    for key in vary if isinstance(vary, Mapping) else ():
-        if key in _SWEEP_KEYS and key not in SOLVER_KEYS:
-            raise ValueError(f"{key} is under [vary]: move it above the first [table]")
-    return checked_axes(vary)
 
 
 def _base_scenario(config: Mapping[str, Any], axes: Mapping[str, list[Any]]) -> Scenario:

@@ -29,6 +29,7 @@ _ONLY_FOR = {
     "step": "subgradient",
 }
 SOLVER_KEYS = ("method", "rel_gap", *_ONLY_FOR)
+SHARED_KEYS = ("schemes", "trials", "seed", "keep_drops")
 _REFUSED = {
     "scheme": 'list the schemes to compare, as in schemes = ["optimal", "no_an"]',
     "time_limit": "its numbers would depend on the clock; limit max_nodes or max_iterations",
@@ -91,7 +92,7 @@ def make_plan(
     for name in options:
         if name in SCENARIO_KEYS:
             raise TypeError(f"{name} is a setting of the scenario: give it to Scenario, or in vary")
-        check_key("option", name, (*SOLVER_KEYS, "vary", "schemes", "trials", "seed", "keep_drops"))
+        check_key("option", name, (*SOLVER_KEYS, *SHARED_KEYS, "vary"))
     fixed = {name: _plain(value) for name, value in options.items() if value is not None}
     names = _checked_schemes(schemes)
     axes = checked_axes(vary)
@@ -126,6 +127,11 @@ def checked_axes(vary: object) -> dict[str, list[Any]]:
         raise TypeError(f"vary must map each setting to a list of values, not {vary!r:.60}")
     axes = {}
     for name, values in vary.items():
+        if name in SHARED_KEYS:
+            raise ValueError(
+                f"{name} is the same at every point: take it out of vary "
+                "(in a file, move it above the first [table])"
+            )
         check_key("setting to vary", name, (*SCENARIO_KEYS, *SOLVER_KEYS))
         listed = itertools.islice(_sequence(f"vary.{name}", values), MAX_POINTS + 1)
         axes[name] = [None if _is_none(value) else value for value in listed]

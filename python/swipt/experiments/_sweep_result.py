@@ -94,6 +94,6 @@ class SweepResult:
         ]
         return (
             f"{_tables.aligned([*labels, 'scheme', 'bit/s/Hz', 'feasible'], rows)}\n"
-            f"Means of {plan.trials:,} drops of seed {plan.seed}, with 95% confidence intervals. "
+            f"Means with 95% confidence intervals (trials {plan.trials:,}, seed {plan.seed}). "
             "A drop with no allocation counts as 0."
         )
