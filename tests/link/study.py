@@ -39,7 +39,7 @@ def errors(run):
         (np.nansum(run.measured_eve_sinr), np.nansum(run.predicted_eve_sinr)),
     ]
     return [
-        np.max(np.abs(measured - predicted) / np.maximum(predicted, 1e-300))
+        np.max(np.abs(measured - predicted) / np.maximum(predicted, 1e-300), initial=0)
         for measured, predicted in pairs
     ]
 
@@ -49,6 +49,10 @@ def agreement(drops):
     cases = {f"Paper's cell, `{scheme}`": (PAPER, scheme) for scheme in SCHEMES} | {
         "Cell edge": (EDGE, "optimal"),
         "Cell edge, 8 subcarriers": (EDGE.replace(num_subcarriers=8), "optimal"),
+        "The same at 15 dBm, no demand": (
+            EDGE.replace(num_subcarriers=8, max_power="15 dBm", min_harvest=0),
+            "optimal",
+        ),
         "No ERs, `no_an`": (PAPER.replace(num_ers=0), "no_an"),
         "TDL-C, colluding, `csi_error`, logistic": (
             TDL.replace(num_eves=2, colluding=True, csi_error=0.05, harvester=logistic),
@@ -116,6 +120,6 @@ if __name__ == "__main__":
     tables = {table.__name__: table for table in (agreement, impairments, keys)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--drops", type=int, default=20, help="how many seeds, from 0 (20)")
+    parser.add_argument("--drops", type=int, default=10, help="how many seeds, from 0 (10)")
     arguments = parser.parse_args()
     tables[arguments.table](arguments.drops)

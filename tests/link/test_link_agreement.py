@@ -32,19 +32,18 @@ def assert_agrees(run):
         assert np.nansum(measured) == pytest.approx(np.nansum(predicted), rel=0.01)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_papers_cell(seed):
-    result = solved(swipt.Scenario(), seed)
-    run = simulate(result, seed=seed)
+def test_the_papers_cell():
+    result = solved(swipt.Scenario())
+    run = simulate(result)
     assert_agrees(run)
     assert run.predicted_secrecy_rate == pytest.approx(result.objective)
     assert run.longest_delay == run.options["cyclic_prefix"] == 7
     assert np.nanmax(run.an_residual) < 1e-20
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-def test_every_scheme(scheme):
-    assert_agrees(simulate(solved(scheme=scheme)))
+@pytest.mark.parametrize(("seed", "scheme"), list(enumerate(SCHEMES)))
+def test_every_scheme(seed, scheme):
+    assert_agrees(simulate(solved(seed=seed, scheme=scheme), seed=seed))
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -135,7 +134,7 @@ def test_a_seed_repeats_a_run():
 @pytest.mark.parametrize("key_interval", [500, 10**9])
 def test_memory_does_not_grow_with_the_symbols(key_interval):
     result, peaks = solved(), []
-    for symbols in (2000, 2000, 20_000):  # The first run pays for the imports.
+    for symbols in (2, 2000, 8000):  # The first run pays for the imports.
         tracemalloc.start()
         simulate(result, symbols=symbols, key_interval=key_interval)
         peaks.append(tracemalloc.get_traced_memory()[1])

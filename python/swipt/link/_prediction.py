@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from swipt.eavesdropping import eavesdropper_gains
 from swipt.evaluate import evaluate
+from swipt.link._arrays import energy
 from swipt.link._cell import Cell
 from swipt.link._modulation import Qam
 from swipt.result import Result
@@ -17,14 +17,7 @@ def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
     allocation = (result.power, result.an_ratio, result.assignment)
     worst = evaluate(problem, *allocation)
     nominal = evaluate(problem.replace(csi_error=0.0), *allocation) if problem.csi_error else worst
-    overheard = eavesdropper_gains(
-        problem.ir_gains,
-        problem.er_gains,
-        problem.eve_gains,
-        problem.eavesdroppers,
-        problem.colluding,
-    )
-    eve_gain = np.where(cell.overheard, cell.at_owner(overheard), np.nan)
+    eve_gain = np.where(cell.overheard, energy((cell.channels * cell.tapped).T), np.nan)
     ir_sinr = cell.at_owner(problem.ir_gains) * cell.data_power / problem.noise_power
     eve_sinr = eve_gain * cell.data_power / (problem.noise_power + eve_gain * cell.an_power)
 
