@@ -1,11 +1,12 @@
 """The drops, the clock and the report format that the benchmarks share."""
 
 import argparse
+import contextlib
 import os
 import platform
 import re
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
@@ -51,13 +52,28 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
+@contextlib.contextmanager
+def cores(count: int) -> Iterator[None]:
+    """Confine the process to `count` cores, since `Problem` copies a large batch on all it has."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
 def batch_seconds(drops: Drops, repeats: int, threads: int = 1, **options: str) -> float:
     """Mean time per drop from arrays to `Result`, in the median of `repeats` runs."""
 
     def work() -> None:
         swipt.solve(drops.problem(), threads=threads, **options)
 
-    return np.median([seconds(work) for _ in range(repeats)]) / len(drops.ir_gains)
+    with cores(threads):
+        return np.median([seconds(work) for _ in range(repeats)]) / len(drops.ir_gains)
 
 
 def positive(text: str) -> int:

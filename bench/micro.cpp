@@ -4,10 +4,8 @@
 #include <array>
 #include <cmath>
 #include <complex>
-#include <cstdio>
 #include <numbers>
 #include <random>
-#include <string_view>
 #include <vector>
 
 #include "active_set.hpp"
@@ -149,10 +147,6 @@ BENCHMARK_CAPTURE(whole_solve, edge, kEdge);
 }  // namespace
 
 int main(int argc, char** argv) {
-  if (argc == 2 && std::string_view(argv[1]) == "--isas") {
-    for (const std::string& isa : swipt::available_isas()) std::puts(isa.c_str());
-    return 0;
-  }
   benchmark::Initialize(&argc, argv);
   benchmark::AddCustomContext("isa", swipt::active_isa());
   benchmark::RunSpecifiedBenchmarks();

@@ -16,9 +16,7 @@ namespace {
 constexpr std::size_t kThreadedSize = std::size_t{1} << 19;
 
 double magnitude(double value) { return value; }
-double magnitude(std::complex<double> value) {
-  return value.real() * value.real() + value.imag() * value.imag();
-}
+double magnitude(std::complex<double> value) { return squared_magnitude(value); }
 
 using swipt::copy_extent;
 

@@ -1,7 +1,6 @@
 #include "operands.hpp"
 
 #include <algorithm>
-#include <complex>
 
 namespace swipt::python {
 namespace {
@@ -65,7 +64,11 @@ void Operand::require_receivers(int count) const {
 }
 
 const void* Operand::locate(std::size_t item) const {
-  if (data_ == nullptr) return is_none_ ? nullptr : &scalar_;
+  if (data_ != nullptr) return locate_in_array(item);
+  return is_none_ ? nullptr : &scalar_;
+}
+
+const void* Operand::locate_in_array(std::size_t item) const {
   const char* at = data_;
   for (const Axis& axis : axes_) {
     if (item < axis.size) return at + item * axis.bytes;
@@ -88,11 +91,11 @@ PerReceiver Operand::per_receiver(std::size_t item) const {
 }
 
 const double* Operand::gains(std::size_t item, std::vector<double>& scratch) const {
-  const double* values = reals(item);
-  if (!is_complex_) return values;
+  if (!is_complex_) return reals(item);
+  const auto* values = static_cast<const std::complex<double>*>(locate_in_array(item));
   scratch.resize(static_cast<std::size_t>(rows_) * columns_);
   for (std::size_t i = 0; i < scratch.size(); ++i) {
-    scratch[i] = values[2 * i] * values[2 * i] + values[2 * i + 1] * values[2 * i + 1];
+    scratch[i] = squared_magnitude(values[i]);
   }
   return scratch.data();
 }

@@ -4,6 +4,7 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <complex>
 #include <cstddef>
 #include <vector>
 
@@ -14,6 +15,11 @@ namespace swipt::python {
 
 namespace py = pybind11;
 using Shape = std::vector<py::ssize_t>;
+
+/// Unlike std::norm, which may take a square root first, this agrees with NumPy to the last bit.
+inline double squared_magnitude(std::complex<double> value) {
+  return value.real() * value.real() + value.imag() * value.imag();
+}
 
 /// The leading axes that all operands and outputs of a call share.
 class BatchShape {
@@ -66,6 +72,7 @@ class Operand {
   };
 
   [[nodiscard]] const void* locate(std::size_t item) const;
+  [[nodiscard]] const void* locate_in_array(std::size_t item) const;
 
   const char* data_ = nullptr;
   double scalar_ = 0;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 
 namespace swipt {
 namespace {
@@ -79,10 +77,6 @@ void Branching::record(Outcome outcome, int parent, bool above, double inherited
       split = choose_split();
     }
   }
-#ifdef TRACE
-  std::printf("node parent %d above %d outcome %d bound %.12g inc %.12g split %d at %g\n", parent,
-              above, (int)outcome, bound, incumbent_.value(), split.subcarrier, split.power);
-#endif
   if (split.subcarrier < 0) {
     closed_bound_ = std::max(closed_bound_, bound);
     return;
@@ -108,7 +102,7 @@ Branching::Split Branching::choose_split() {
   }
   if (worst == nullptr || largest <= 0.01 * dual_.rounding()) return {};
   // A cut close to an end would leave one side with nearly the same chord.
-  static const double kEdge = getenv("EDGE") ? atof(getenv("EDGE")) : 0.3;
+  constexpr double kEdge = 0.15;
   const double share = std::clamp(worst->moved / worst->length(), kEdge, 1 - kEdge);
   const double power = worst->from_power + share * (worst->to_power - worst->from_power);
   const int n = place_among_twins(worst->column, power);

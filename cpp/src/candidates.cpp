@@ -56,6 +56,7 @@ void Candidates::shape(int layers) {
   rows_.ir_floor = ir_floor_[0];
   rows_.eve_floor = eve_floor_[0];
   rows_.weight = weight_[0];
+  rows_.ir = ir_[0];
 }
 
 Candidates::Entry Candidates::entry(const Instance& instance, int ir, int n) const {
@@ -132,16 +133,13 @@ void Candidates::fill_layers(double noise) {
   require_snr_in_range(loudest, noise);
 }
 
-double Candidates::an_ratio(int layer, int n, double power) const {
-  if (rows_.an_ratio >= 0) return rows_.an_ratio;
-  return best_an_ratio(power, ir_floor_[layer][n], eve_floor_[layer][n]);
-}
-
 double Candidates::value(int n, double power) const {
   double best = 0;
   for (int layer = 0; layer < rows_.layers; ++layer) {
-    const double rate =
-        secrecy_rate(power, an_ratio(layer, n, power), ir_floor_[layer][n], eve_floor_[layer][n]);
+    const double a = ir_floor_[layer][n];
+    const double b = eve_floor_[layer][n];
+    const double share = rows_.an_ratio < 0 ? best_an_ratio(power, a, b) : rows_.an_ratio;
+    const double rate = secrecy_rate(power, share, a, b);
     best = std::max(best, weight_[layer][n] * rate);
   }
   return best;

@@ -28,8 +28,6 @@ class Candidates {
   [[nodiscard]] const CandidateRows& rows() const { return rows_; }
   /// Weighted bits in one unit of value.
   [[nodiscard]] double value_unit() const { return value_unit_; }
-  [[nodiscard]] int ir(int layer, int n) const { return static_cast<int>(ir_[layer][n]); }
-  [[nodiscard]] double an_ratio(int layer, int n, double power) const;
   /// The best value that subcarrier `n` can have at `power`.
   [[nodiscard]] double value(int n, double power) const;
 

@@ -36,7 +36,7 @@ class Incumbent {
   void offer(const double* power) {
     double* values = offered_[kValue];
     double* layers = offered_[kLayer];
-    offer({power, values, layers, kernels_.score(candidates_->rows(), power, values, layers)});
+    offer({{power, values, layers}, kernels_.score(candidates_->rows(), power, values, layers)});
   }
 
   [[nodiscard]] bool found() const { return value_ >= 0; }
@@ -47,9 +47,7 @@ class Incumbent {
     return found() ? value_ + std::max(gap_.relative * value_, gap_.absolute) : -kInfinity;
   }
 
-  [[nodiscard]] const double* power() const { return best_[kPower]; }
-  [[nodiscard]] const double* values() const { return best_[kValue]; }
-  [[nodiscard]] int layer(int n) const { return static_cast<int>(best_[kLayer][n]); }
+  [[nodiscard]] ScoredRows rows() const { return {best_[kPower], best_[kValue], best_[kLayer]}; }
 
  private:
   enum Row : std::uint8_t { kPower, kValue, kLayer, kRows };

@@ -212,32 +212,34 @@ struct Candidate {
   }
 };
 
-/// A stationary point of the Lagrangian, and d power / d log(level) there, or 0 if it is none.
+/// A stationary point of the Lagrangian, and -d power / d price there, or 0 if it is none.
 struct Stationary {
-  Vec power, growth;
+  Vec power, curvature;
 };
 
 /// Where AN is in use: the larger root of the quadratic in u = power + b. If there is no root, any
 /// point would do for the bound; the one returned is where the subcarrier would switch on.
-inline Stationary arc_with_an(const Candidate& ir, Vec level) {
-  constexpr double kLowestLevel = 5.8284271248;  // Just above 3 + 2 sqrt(2), in floors.
-  const auto has_root = level > kLowestLevel * ir.a;
-  const Vec above = level - ir.a;
-  const Vec root = sqrt(has_root ? above * above - 4 * ir.a * level : splat(1));
-  const Vec u = has_root ? 0.5 * (above + root) : 6 * ir.a;
+inline Stationary arc_with_an(const Candidate& ir, Vec price) {
+  constexpr double kLeastRatio = 5.8284271248;  // Just above 3 + 2 sqrt(2).
+  const Vec cost = ir.a * price;
+  const auto has_root = ir.weight > kLeastRatio * cost;
+  const Vec above = ir.weight - cost;
+  const Vec root = sqrt(has_root ? above * above - 4 * cost * ir.weight : splat(1));
+  const Vec inverse = 1 / (price * root);
+  const Vec u = has_root ? 0.5 * (above + root) * root * inverse : 6 * ir.a;
   const Vec power = u - ir.b;
-  const Vec growth = has_root ? (u - ir.a) * level / root : Vec{};
-  return {power, power >= ir.b - ir.a ? growth : Vec{}};
+  const Vec curvature = has_root ? (u - ir.a) * ir.weight * inverse : Vec{};
+  return {power, power >= ir.b - ir.a ? curvature : Vec{}};
 }
 
-/// Where the AN share is 0: the positive root of (power + a)(power + b) = (b - a) level.
-inline Stationary arc_without_an(const Candidate& ir, Vec level) {
+/// Where the AN share is 0: the positive root of (power + a)(power + b) = (b - a) w / price.
+inline Stationary arc_without_an(const Candidate& ir, Vec price) {
   const Vec lead = max(ir.b - ir.a, Vec{});
-  const Vec reach = lead * level;
+  const Vec reach = lead * ir.weight / price;
   const Vec root = sqrt(lead * lead + 4 * reach);
   const Vec power = 2 * (reach - ir.a * ir.b) / (ir.a + ir.b + root);
   const Vec last = ir.an_ratio < 0 ? lead : splat(1);
-  return {power, power <= last ? reach / root : Vec{}};
+  return {power, power <= last ? reach / (root * price) : Vec{}};
 }
 
 /// With a fixed AN share, the rate's derivative is own + masked - heard, each the reciprocal of a
@@ -277,10 +279,10 @@ struct FixedShareRate {
 ///  - a < (1 - share) b: the rate is concave. Newton's method works inside a bracket.
 ///  - Otherwise the rate is zero, convex, then concave, and the cubic has a negative root. So if it
 ///    has a positive one, all three are real, and Laguerre's method falls to it monotonically.
-inline Stationary arc_at_fixed_share(const Candidate& ir, Vec unbounded_level) {
+inline Stationary arc_at_fixed_share(const Candidate& ir, Vec price) {
   constexpr int kMaxIterations = 200;
   const double data = 1 - ir.an_ratio;
-  const Vec level = min(unbounded_level, splat(1e50));
+  const Vec level = min(ir.weight / price, splat(1e50));
   const Vec slope = 1 / level;
   const auto concave = ir.a < data * ir.b;
   Vec power = level - ir.a / data;  // The derivative is at most `own`.
@@ -314,7 +316,7 @@ inline Stationary arc_at_fixed_share(const Candidate& ir, Vec unbounded_level) {
     searching &= moving;
   }
   const Vec switch_on = ir.a > ir.b ? 6 * ir.a : Vec{};
-  return {has_root ? power : switch_on, has_root ? slope / bend : Vec{}};
+  return {has_root ? power : switch_on, has_root ? 1 / (ir.weight * bend) : Vec{}};
 }
 
 ResponseSums respond(const CandidateRows& candidates, const double* prices, const PointRows& points,
@@ -334,23 +336,27 @@ ResponseSums respond(const CandidateRows& candidates, const double* prices, cons
     store(out.curvature + n, Vec{});
   }
 
-  const int arcs = candidates.has_no_an_arc ? 2 : 1;
   for (int point = 2; point < points.count; ++point) {
-    const int layer = (point - 2) / arcs;
-    const bool with_an = candidates.an_ratio < 0 && (point - 2) % arcs == 0;
+    const int layer = candidates.has_no_an_arc ? point / 2 - 1 : point - 2;
+    const bool with_an = candidates.an_ratio < 0 && !(candidates.has_no_an_arc && point % 2 == 1);
     double* powers = points.power + offset(point, stride);
     double* curvatures = points.scratch;
     double* values = points.value + offset(point, stride);
-    for (int n = 0; n < stride; n += kLanes) {
-      const Candidate ir(candidates, layer, n);
-      const Vec inverse_price = 1 / max(load(prices + n), splat(1e-100));
-      const Vec level = ir.weight * inverse_price;
-      const Stationary arc = ir.an_ratio > 0 ? arc_at_fixed_share(ir, level)
-                             : with_an       ? arc_with_an(ir, level)
-                                             : arc_without_an(ir, level);
-      const Vec power = clamp(arc.power, load(low + n), load(high + n));
-      store(powers + n, power);
-      store(curvatures + n, power == arc.power ? arc.growth * inverse_price : Vec{});
+    const auto place = [&](auto stationary) {
+      for (int n = 0; n < stride; n += kLanes) {
+        const Stationary arc =
+            stationary(Candidate(candidates, layer, n), max(load(prices + n), splat(1e-100)));
+        const Vec power = clamp(arc.power, load(low + n), load(high + n));
+        store(powers + n, power);
+        store(curvatures + n, power == arc.power ? arc.curvature : Vec{});
+      }
+    };
+    if (with_an) {
+      place([](const Candidate& ir, Vec price) { return arc_with_an(ir, price); });
+    } else if (candidates.an_ratio > 0) {
+      place([](const Candidate& ir, Vec price) { return arc_at_fixed_share(ir, price); });
+    } else {
+      place([](const Candidate& ir, Vec price) { return arc_without_an(ir, price); });
     }
     for (int n = 0; n < stride; n += kLanes) {
       store(values + n, Candidate(candidates, layer, n).value(load(powers + n)));
@@ -377,23 +383,33 @@ ResponseSums respond(const CandidateRows& candidates, const double* prices, cons
 }
 
 int find_regrets(const PointRows& points, int stride, const double* prices, const double* change,
-                 const ResponseRows& held, double tolerance, int* out) {
-  int count = 0;
+                 const ResponseRows& held, double tolerance, double* regrets) {
+  Vec worst{};
   for (int n = 0; n < stride; n += kLanes) {
     const Vec price = load(prices + n) + load(change + n);
     const Vec power = load(held.power + n);
     const Vec value = load(held.value + n);
-    Vec regret{};
+    // The largest gain per distance, as a fraction so that only one division is needed.
+    Vec gain{};
+    Vec distance = splat(1);
     for (int point = 0; point < points.count; ++point) {
       const Vec move = load(points.power + offset(point, stride, n)) - power;
-      const Vec gain = load(points.value + offset(point, stride, n)) - value;
-      regret = max(gain - price * move, regret);
+      const Vec own = load(points.value + offset(point, stride, n)) - value - price * move;
+      const Vec length = abs(move);
+      const auto better = (own > tolerance) & (length > 0) & (own * distance > gain * length);
+      gain = better ? own : gain;
+      distance = better ? length : distance;
     }
-    for (unsigned lanes = lanes_above(regret, splat(tolerance)); lanes != 0; lanes &= lanes - 1) {
-      out[count++] = n + __builtin_ctz(lanes);
-    }
+    const Vec regret = lanes_above(gain, Vec{}) != 0 ? gain / distance : Vec{};
+    store(regrets + n, regret);
+    worst = max(regret, worst);
   }
-  return count;
+  const Vec top = splat(largest(worst));
+  for (int n = 0; top[0] > 0 && n < stride; n += kLanes) {
+    const unsigned ties = ~lanes_above(top, load(regrets + n)) & ((1U << kLanes) - 1);
+    if (ties != 0) return n + __builtin_ctz(ties);
+  }
+  return -1;
 }
 
 double follow_prices(const PointRows& points, int stride, const double* prices,
@@ -429,6 +445,45 @@ double score(const CandidateRows& candidates, const double* powers, double* valu
   return sum(total);
 }
 
+void write_allocation(const CandidateRows& candidates, const ScoredRows& scored,
+                      const OutputRows& out) {
+  const int size = out.size;
+  for (int k = 0; k < out.num_irs; ++k) out.ir_values[k] = 0;
+  // Neighbouring subcarriers mostly serve the same IR, so values are summed in runs.
+  int run_ir = 0;
+  Vec run{};
+  for (int n = 0; n < size; n += kLanes) {
+    Vec lead{};
+    Vec ir{};
+    for (int layer = 0; layer < candidates.layers; ++layer) {
+      const Candidate candidate(candidates, layer, n);
+      const auto served = load(scored.layers + n) == splat(layer);
+      lead = served ? candidate.b - candidate.a : lead;
+      ir = served ? load(candidates.ir + offset(layer, candidates.stride, n)) : ir;
+    }
+    const Vec power = load(scored.power + n);
+    const Vec value = load(scored.values + n);
+    const Vec share = candidates.an_ratio < 0 ? clamp(0.5 - 0.5 * lead / power, Vec{}, splat(1))
+                                              : splat(candidates.an_ratio);
+    const Ints index = __builtin_convertvector(value > 0 ? ir : splat(-1), Ints);
+    store_within(out.power, n, size, min(power * out.power_unit, splat(out.peak_power)));
+    store_within(out.an_ratio, n, size, value > 0 ? share : splat(1));
+    store_within(out.assignment, n, size, index);
+
+    for (Vec rest = value;;) {
+      const auto in_run = ir == splat(run_ir);
+      run += in_run ? rest : Vec{};
+      rest = in_run ? Vec{} : rest;
+      const unsigned others = lanes_above(rest, Vec{});
+      if (others == 0) break;
+      out.ir_values[run_ir] += sum(run);
+      run = Vec{};
+      run_ir = index[__builtin_ctz(others)];
+    }
+  }
+  out.ir_values[run_ir] += sum(run);
+}
+
 }  // namespace
 
 #define SWIPT_TEXT(name) #name
@@ -452,6 +507,7 @@ constinit const Kernels kernels{
     .find_regrets = find_regrets,
     .follow_prices = follow_prices,
     .score = score,
+    .write_allocation = write_allocation,
 };
 }  // namespace SWIPT_KERNEL_ISA
 

@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "swipt/extent.hpp"
 
@@ -20,6 +21,8 @@ struct CandidateRows {
   const double* ir_floor;
   const double* eve_floor;
   const double* weight;
+  /// The IR's index.
+  const double* ir;
   /// The fixed AN share, or a negative number for the best split.
   double an_ratio;
   /// Whether some IR beats its eavesdropper, so that its best split has a stretch with no AN.
@@ -60,6 +63,26 @@ struct MatrixRows {
   int count;
 };
 
+/// An allocation in the solver's terms: per subcarrier a power, its value and the layer served.
+struct ScoredRows {
+  const double* power;
+  const double* values;
+  const double* layers;
+};
+
+/// The same in the user's terms, unpadded.
+struct OutputRows {
+  int size;
+  double power_unit;
+  double peak_power;
+  double* power;
+  double* an_ratio;
+  std::int32_t* assignment;
+  /// Per IR, the sum of its values.
+  int num_irs;
+  double* ir_values;
+};
+
 struct ResponseSums {
   double lagrangian;
   double value;
@@ -98,10 +121,12 @@ struct Kernels {
   /// Algorithm 1 on every subcarrier, and the choice among its IRs.
   ResponseSums (*respond)(const CandidateRows& candidates, const double* price,
                           const PointRows& points, const ResponseRows& out, double max_curvature);
-  /// Lists the subcarriers with a point that beats their held one by more than `tolerance` at
-  /// `price + change`, and returns how many there are.
+  /// A subcarrier regrets its held point if another beats it by more than `tolerance` at
+  /// `price + change`. Sets `regrets` to how far the price is past the first such tie, or to 0.
+  /// Returns the subcarrier with the largest, or -1 if there is none.
   int (*find_regrets)(const PointRows& points, int stride, const double* price,
-                      const double* change, const ResponseRows& held, double tolerance, int* out);
+                      const double* change, const ResponseRows& held, double tolerance,
+                      double* regrets);
   /// Moves the held points along their curvature for a price change, into the allowed range.
   /// Returns their value to second order.
   double (*follow_prices)(const PointRows& points, int stride, const double* price,
@@ -110,6 +135,8 @@ struct Kernels {
   /// The best weighted rate at each power and the layer that gives it. Returns their sum.
   double (*score)(const CandidateRows& candidates, const double* power, double* value,
                   double* layer);
+  void (*write_allocation)(const CandidateRows& candidates, const ScoredRows& scored,
+                           const OutputRows& out);
 };
 
 /// The kernels of `active_isa()`.

@@ -14,41 +14,54 @@ namespace {
 constexpr double kRelativeDamping = 1e-7;
 /// A step that has stayed within this multiple of the prices is accurate without refinement.
 constexpr double kSafeExcursion = 4;
+constexpr int kFlipsBeforeSorting = 4;
 /// The held value of a subcarrier inside a chord, which makes it regret nothing.
 constexpr double kInsideChord = 1e300;
 
 }  // namespace
 
 void NewtonStep::compute(const DualFunction& dual, std::span<const int> rows, const double* y,
-                         bool careful) {
+                         int setbacks) {
+  const bool careful = setbacks > 0;
   dual_ = &dual;
   rows_ = dual.constraints().select(rows.data(), static_cast<int>(rows.size()));
   y_ = y;
-  build_model();
+  build_model(setbacks);
 
-  const int max_rounds = 100 + 10 * rows_.count;
+  const int refinements = careful ? 3 : 1;
+  const int max_rounds = 200 + 100 * rows_.count + rows_.stride;
+  int idle_rounds = 0;
+  bool refined = false;
   enter_violated_bounds();
-  for (int round = 0;; ++round) {
-    const bool far = excursion_ > kSafeExcursion * dual_->price_scale();
-    for (int left = careful ? 3 : static_cast<int>(far); left > 0; --left) refine();
+  for (int round = 0; round < max_rounds && idle_rounds <= 2 + rows_.count && !watch_.expired();
+       ++round) {
     kernels_.combine(rows_, small_[kStep], wide_[kChange]);
-    // Moves below the resolution of the powers only trade rounding errors.
-    if (round == max_rounds || watch_.expired() || (round > 0 && travelled_ < 1e-16)) break;
     travelled_ = 0;
-    const bool moved = enter_regretted_chords();
-    if (!enter_violated_bounds() && !moved) break;
+    const bool regretted = enter_regretted_chords();
+    if (enter_violated_bounds() || regretted) {
+      // Moves below the resolution of the powers only trade rounding errors.
+      if (travelled_ < 1e-16) ++idle_rounds;
+      refined = false;
+      continue;
+    }
+    if (refined || !(careful || excursion_ > kSafeExcursion * dual_->price_scale()))
+      return finish();
+    for (int left = refinements; left > 0; --left) refine();
+    refined = true;
   }
+  for (int left = refinements; left > 0; --left) refine();
+  kernels_.combine(rows_, small_[kStep], wide_[kChange]);
   finish();
 }
 
-void NewtonStep::build_model() {
+void NewtonStep::build_model(int setbacks) {
   const int size = rows_.count;
   const int stride = rows_.stride;
   const ResponseRows& response = dual_->response();
   wide_.shape(kWideRows, stride);
   small_.shape(kSmallRows, size);
-  regrets_.resize(stride);
   chords_.clear();
+  flips_ = 0;
   excursion_ = 0;
   held_ = {wide_[kHeldPower], wide_[kHeldValue], response.curvature};
   std::copy_n(response.power, stride, held_.power);
@@ -59,8 +72,9 @@ void NewtonStep::build_model() {
   kernels_.products(rows_, held_.power, gradient);
   for (int i = 0; i < size; ++i) gradient[i] -= dual_->constraints().limit[rows_.rows[i]];
   // Near the margin the prices grow far beyond their start, and the true curvature falls faster.
-  const double growth = std::clamp(dual_->price_scale() / dual_->starting_scale(), 1.0, 1e6);
-  damping_ = kRelativeDamping / (growth * dual_->price_scale());
+  double easing = std::max(dual_->price_scale() / dual_->starting_scale(), 1.0);
+  if (setbacks > 1) easing *= std::pow(10.0, std::min(setbacks, 6));
+  damping_ = kRelativeDamping / (std::min(easing, 1e6) * dual_->price_scale());
   active_.factor(kernels_, rows_, dual_->constraints().all_rows.data(), response.curvature,
                  damping_, watch_);
   active_.solve(gradient, nullptr, small_[kStep], nullptr);
@@ -79,55 +93,62 @@ bool NewtonStep::enter_violated_bounds() {
       }
     }
     if (worst < 0) break;
-    enter({-1 - worst, 0, 0, kInfinity, 0, -y_[worst], 0});
+    enter({-1 - worst, 0, 0, kInfinity, 0, -y_[worst], 0}, 0);
     entered = true;
   }
   return entered;
 }
 
 bool NewtonStep::enter_regretted_chords() {
-  const double tolerance = dual_->rounding() / rows_.stride;
-  const int count = kernels_.find_regrets(dual_->points(), rows_.stride, dual_->price(),
-                                          wide_[kChange], held_, tolerance, regrets_.data());
-  watch_.spend(static_cast<double>(rows_.stride) * (rows_.count + dual_->points().count));
+  double* regrets = wide_[kRegret];
+  const int worst = kernels_.find_regrets(dual_->points(), rows_.stride, dual_->price(),
+                                          wide_[kChange], held_, regret_tolerance(), regrets);
+  watch_.spend(static_cast<double>(rows_.stride) * (rows_.count + 2 * dual_->points().count));
+  if (worst < 0) return false;
+  if (flips_ < kFlipsBeforeSorting) {
+    enter(next_chord(worst), 0);
+    return true;
+  }
+
+  // A long run of subcarriers is changing sides, so take them in order without a scan for each.
   queue_.clear();
-  waiting_.clear();
-  for (int i = 0; i < count; ++i) {
-    const double change = wide_[kChange][regrets_[i]];
-    Chord chord{};
-    if (!next_chord(regrets_[i], change, chord)) continue;
-    queue_.emplace_back(-std::abs(chord.tie - change), static_cast<int>(waiting_.size()));
-    waiting_.push_back(chord);
+  for (int n = 0; n < rows_.stride; ++n) {
+    if (regrets[n] > 0) queue_.emplace_back(regrets[n], n);
   }
-  std::ranges::sort(queue_);
-  for (const auto& [priority, index] : queue_) {
-    if (watch_.expired()) break;
-    // One that earlier moves have mostly satisfied waits for the next round, behind worse ones.
-    const double before = travelled_;
-    enter(waiting_[index], -0.6 * priority);
-    if (travelled_ > before) enter_violated_bounds();
+  std::ranges::make_heap(queue_);
+  while (flips_ > 0 && !queue_.empty() && !watch_.expired()) {
+    std::ranges::pop_heap(queue_);
+    const auto [regret, n] = queue_.back();
+    queue_.pop_back();
+    const int before = flips_;
+    // One that earlier moves have mostly satisfied waits for the next scan, behind worse ones.
+    enter(next_chord(n), 0.25 * regret);
+    if (flips_ == before) flips_ /= 2;
   }
-  return !queue_.empty();
+  return true;
 }
 
-/// Finds the edge of the upper hull of the subcarrier's points that starts at the held one and that
-/// a price `change` makes worth following.
-bool NewtonStep::next_chord(int n, double change, Chord& chord) const {
+/// The edge of the upper hull of a regretful subcarrier's points that starts at its held one.
+Chord NewtonStep::next_chord(int n) const {
   const PointRows& points = dual_->points();
   const double price = dual_->price()[n];
+  const double change = wide_[kChange][n];
+  Chord chord{n, held_.power[n], held_.value[n], held_.power[n], held_.value[n], kNaN, 0};
   double best = 0;
   for (int point = 0; point < points.count; ++point) {
     const std::ptrdiff_t at = std::ptrdiff_t{point} * rows_.stride + n;
-    const double move = points.power[at] - held_.power[n];
-    const double gain = points.value[at] - held_.value[n];
-    if (move == 0 || gain <= (price + change) * move) continue;
+    const double move = points.power[at] - chord.from_power;
+    const double gain = points.value[at] - chord.from_value;
+    if (move == 0 || gain - (price + change) * move <= 0.5 * regret_tolerance()) continue;
     const double tie = gain / move - price;
     if (std::abs(tie - change) > best) {
       best = std::abs(tie - change);
-      chord = {n, held_.power[n], held_.value[n], points.power[at], points.value[at], tie, 0};
+      chord.to_power = points.power[at];
+      chord.to_value = points.value[at];
+      chord.tie = tie;
     }
   }
-  return best > 0;
+  return chord;
 }
 
 void NewtonStep::load_normal(const Chord& chord, double* normal) const {
@@ -158,7 +179,7 @@ void NewtonStep::enter(Chord chord, double least_violation) {
     const double to_end = chord.length() - chord.moved;
     double distance = std::min(to_tie, to_end);
     int blocker = -1;
-    for (int k = 0; k < static_cast<int>(chords_.size()); ++k) {
+    for (int k = 0; k < std::ssize(chords_); ++k) {
       const double room = shift[k] < 0 ? chords_[k].moved : chords_[k].length() - chords_[k].moved;
       if (room < distance * std::abs(shift[k])) {
         distance = std::max(room / std::abs(shift[k]), 0.0);
@@ -181,8 +202,10 @@ void NewtonStep::enter(Chord chord, double least_violation) {
       active_.remove(blocker);
     } else if (to_end <= to_tie) {
       rest(chord, true);
+      ++flips_;
       return;
     } else {
+      flips_ = 0;
       active_.add_probed();
       chords_.push_back(chord);
       if (chord.column >= 0) held_.value[chord.column] = kInsideChord;

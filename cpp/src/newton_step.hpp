@@ -47,9 +47,10 @@ class NewtonStep {
  public:
   NewtonStep(const Kernels& kernels, Watch& watch) : kernels_(kernels), watch_(watch) {}
 
-  /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated. `careful`
-  /// refines the solution repeatedly, for the ill-conditioned models close to the harvest margin.
-  void compute(const DualFunction& dual, std::span<const int> rows, const double* y, bool careful);
+  /// `y` holds the multipliers of the working `rows` at which `dual` was evaluated. `setbacks`
+  /// counts earlier steps that should have ended the search and did not. They show a model so
+  /// ill-conditioned that it needs less damping and repeated refinement.
+  void compute(const DualFunction& dual, std::span<const int> rows, const double* y, int setbacks);
 
   /// y + step, per working row.
   [[nodiscard]] const double* target() const { return small_[kTarget]; }
@@ -61,7 +62,7 @@ class NewtonStep {
   [[nodiscard]] std::span<const Chord> chords() const { return chords_; }
 
  private:
-  enum WideRow : std::uint8_t { kChange, kHeldPower, kHeldValue, kPower, kWideRows };
+  enum WideRow : std::uint8_t { kChange, kHeldPower, kHeldValue, kRegret, kPower, kWideRows };
   enum SmallRow : std::uint8_t {
     kStep,
     kTarget,
@@ -73,12 +74,13 @@ class NewtonStep {
     kSmallRows
   };
 
-  void build_model();
+  void build_model(int setbacks);
   bool enter_violated_bounds();
   bool enter_regretted_chords();
-  [[nodiscard]] bool next_chord(int n, double change, Chord& chord) const;
+  [[nodiscard]] double regret_tolerance() const { return dual_->rounding() / rows_.stride; }
+  [[nodiscard]] Chord next_chord(int n) const;
   void load_normal(const Chord& chord, double* normal) const;
-  void enter(Chord chord, double least_violation = 0);
+  void enter(Chord chord, double least_violation);
   void rest(const Chord& chord, bool at_far_end);
   void refine();
   void finish();
@@ -93,9 +95,9 @@ class NewtonStep {
   ActiveSet active_;
   /// The chords that the step keeps tied, in the order of `active_`.
   std::vector<Chord> chords_;
-  std::vector<int> regrets_;
   std::vector<std::pair<double, int>> queue_;
-  std::vector<Chord> waiting_;
+  /// How many subcarriers in a row have gone the whole way along their chords.
+  int flips_ = 0;
   double damping_ = 0;
   double travelled_ = 0;
   /// The largest component that the step has had since it was last refined.

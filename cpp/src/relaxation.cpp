@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-#include <cstdlib>
 
 namespace swipt {
 
@@ -15,7 +13,7 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
   // Steps that gain nothing but rounding errors show that precision has run out.
   constexpr int kMaxIdleSteps = 4;
   int idle_steps = 0;
-  bool careful = false;
+  int setbacks = 0;
   for (int steps = 0; steps < max_steps; ++steps) {
     if (value_ + dual_.rounding() < 0) return Outcome::infeasible;
     if (bound() <= cutoff) return Outcome::cut_off;
@@ -23,22 +21,13 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
-      step_.compute(dual_, y.rows, y.values.data(), careful);
+      step_.compute(dual_, y.rows, y.values.data(), setbacks);
     } while (add_violated_rows(y, step_.power()) && !watch_.expired());
     if (watch_.expired()) break;
 
     const double tolerance =
         accuracy.relative * std::abs(value_) + accuracy.absolute + 4 * dual_.rounding();
     const double decrease = value_ - step_.predicted_dual();
-#ifdef TRACE
-    std::printf("  step %d g %.15g dec %.3g primalgap %.3g rows %zu chords %zu passes %ld y", steps,
-                value_, decrease, value_ - step_.predicted_value(), y.rows.size(),
-                step_.chords().size(), dual_.passes());
-    for (size_t i = 0; i < y.rows.size() && i < 7; ++i) std::printf(" %.6g", y.values[i]);
-    for (size_t i = 0; i < y.rows.size() && i < 7; ++i)
-      std::printf(" r%.1g", usage_[y.rows[i]] - constraints.limit[y.rows[i]]);
-    std::printf(" idle %d\n", idle_steps);
-#endif
     // The model only predicts; the true values of feasible powers decide.
     const bool near = decrease <= tolerance && value_ - step_.predicted_value() <= tolerance;
     const bool last_chance = idle_steps >= kMaxIdleSteps;
@@ -50,7 +39,7 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
     const double before = value_;
     if (!search_line(y, std::max(decrease, 0.0))) idle_steps = std::max(idle_steps, kMaxIdleSteps);
     idle_steps = before - value_ > dual_.rounding() ? 0 : idle_steps + 1;
-    careful = careful || near || idle_steps > 0;
+    if (near || idle_steps > 0) ++setbacks;
     drop_slack_rows(y);
   }
   return Outcome::stalled;
@@ -108,7 +97,7 @@ bool Relaxation::recover() {
   double* power = step_.power();
   if (!constraints.repair(kernels_, power, usage_.data())) return false;
   scores_.shape(2, constraints.stride);
-  scored_ = {power, scores_[0], scores_[1], dual_.score(power, scores_[0], scores_[1])};
+  scored_ = {{power, scores_[0], scores_[1]}, dual_.score(power, scores_[0], scores_[1])};
   return true;
 }
 

@@ -26,11 +26,7 @@ struct Accuracy {
   double absolute;
 };
 
-/// Powers with each subcarrier's true value, the layer that gives it, and the sum of the values.
-struct Scored {
-  const double* power;
-  const double* values;
-  const double* layers;
+struct Scored : ScoredRows {
   double total;
 };
 

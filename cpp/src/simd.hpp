@@ -3,13 +3,14 @@
 #pragma once
 
 #include <cstdint>
+#include <numbers>
 
 #if defined(__SSE2__)
 #include <immintrin.h>
 #endif
 
 namespace swipt {
-namespace {
+namespace {  // NOLINT(misc-anonymous-namespace-in-header): see above.
 
 #if defined(__AVX512F__)
 constexpr int kLanes = 8;
@@ -20,25 +21,41 @@ constexpr int kLanes = 2;
 #endif
 
 using Vec = double __attribute__((vector_size(kLanes * sizeof(double))));
+using Ints = std::int32_t __attribute__((vector_size(kLanes * sizeof(std::int32_t))));
 using Bits = std::uint64_t __attribute__((vector_size(kLanes * sizeof(double))));
 
 inline Vec splat(double value) { return value - Vec{}; }
 
-inline Vec load(const double* from) {
-  Vec v;
-  __builtin_memcpy(&v, from, sizeof v);
-  return v;
-}
+/// Unlike a copy of bytes, this may alias only doubles, so pointers and sizes stay in registers.
+typedef double Unaligned  // NOLINT(modernize-use-using): Clang ignores `aligned` in an alias.
+    __attribute__((vector_size(kLanes * sizeof(double)), aligned(sizeof(double))));
+
+inline Vec load(const double* from) { return *reinterpret_cast<const Unaligned*>(from); }
 
 /// Loads from position `at` of an array of `size` values, with zeros past its end.
 inline Vec load_within(const double* from, int at, int size) {
-  if (at + kLanes <= size) return load(from + at);
+  if (at + kLanes <= size) [[likely]]
+    return load(from + at);
+#if defined(__AVX512F__)
+  return at < size ? _mm512_maskz_loadu_pd((1U << (size - at)) - 1, from + at) : Vec{};
+#else
   Vec v{};
   for (int lane = 0; at + lane < size; ++lane) v[lane] = from[at + lane];
   return v;
+#endif
 }
 
-inline void store(double* to, Vec v) { __builtin_memcpy(to, &v, sizeof v); }
+inline void store(double* to, Vec v) { *reinterpret_cast<Unaligned*>(to) = v; }
+
+/// Stores a vector at position `at` of an array of `size` values, up to its end.
+template <class T, class Vector>
+inline void store_within(T* to, int at, int size, Vector v) {
+  if (at + kLanes <= size) {
+    __builtin_memcpy(to + at, &v, sizeof v);
+  } else {
+    for (int lane = 0; at + lane < size; ++lane) to[at + lane] = v[lane];
+  }
+}
 
 // `max` and `min` return their second argument if either is NaN.
 #if defined(__AVX512F__)
@@ -100,7 +117,6 @@ inline double largest(Vec v) {
 /// with one division.
 inline Vec log1p_ratio(Vec excess, Vec base) {
   constexpr int kMantissaBits = 52;
-  constexpr double kLn2 = 0.693147180559945309417;
   // The difference of two bit patterns approximates the base-2 logarithm of the ratio. Rounded, it
   // gives the power of two that brings the ratio within 2^0.6 of 1.
   const Bits base_bits = __builtin_bit_cast(Bits, base);
@@ -118,7 +134,7 @@ inline Vec log1p_ratio(Vec excess, Vec base) {
   const Vec low = (2.0 / 3 + z2 * (2.0 / 5)) + z4 * (2.0 / 7 + z2 * (2.0 / 9));
   const Vec middle = (2.0 / 11 + z2 * (2.0 / 13)) + z4 * (2.0 / 15 + z2 * (2.0 / 17));
   const Vec high = 2.0 / 19 + z2 * (2.0 / 21);
-  return (doublings * kLn2 + 2 * z) + (z * z2) * (low + z8 * (middle + z8 * high));
+  return (doublings * std::numbers::ln2 + 2 * z) + (z * z2) * (low + z8 * (middle + z8 * high));
 }
 
 }  // namespace

@@ -131,17 +131,9 @@ void Solver::Workspace::write_allocation(const Instance& instance, const Allocat
     std::fill_n(out.harvested, instance.num_ers, kNaN);
     return;
   }
-  std::fill_n(out.ir_rates, instance.num_irs, 0.0);
-  const double* power = incumbent.power();
-  const double* values = incumbent.values();
-  for (int n = 0; n < size; ++n) {
-    out.power[n] = std::min(power[n] * constraints.power_unit, instance.peak_power);
-    const int layer = incumbent.layer(n);
-    const int ir = candidates.ir(layer, n);
-    out.ir_rates[ir] += values[n];
-    out.assignment[n] = values[n] > 0 ? ir : -1;
-    out.an_ratio[n] = values[n] > 0 ? candidates.an_ratio(layer, n, power[n]) : 1;
-  }
+  kernels.write_allocation(candidates.rows(), incumbent.rows(),
+                           {size, constraints.power_unit, instance.peak_power, out.power,
+                            out.an_ratio, out.assignment, instance.num_irs, out.ir_rates});
   for (int k = 0; k < instance.num_irs; ++k) {
     if (out.ir_rates[k] > 0) out.ir_rates[k] *= candidates.value_unit() / instance.weights[k];
   }

@@ -201,7 +201,11 @@ void test_an_error_stops_the_batch() {
 
 }  // namespace
 
-int main() {
+int main(int argc, char** argv) {
+  if (argc == 2 && std::string(argv[1]) == "--isas") {
+    for (const std::string& isa : swipt::available_isas()) std::puts(isa.c_str());
+    return 0;
+  }
   int passed = 0;
   int failed = 0;
   for (const auto test : {test_random_instances, test_water_filling, test_roots, test_threads_agree,

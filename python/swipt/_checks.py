@@ -93,8 +93,12 @@ def _within(name: str, array: NDArray[Any], rule: Rule) -> tuple[NDArray[Any], f
 
 def real(name: str, value: object, rule: Rule) -> float | Floats:
     """A float, or a read-only copy of an array, with every value inside `rule`."""
-    if type(value) is float and rule.low <= value <= rule.high:
-        return value
+    if (
+        isinstance(value, (float, int))
+        and type(value) is not bool
+        and rule.low <= value <= min(rule.high, LARGEST)
+    ):
+        return float(value)
     array, _ = _within(name, numeric(name, value), rule)
     return array if array.ndim else float(array)
 
@@ -109,8 +113,9 @@ def scalar(name: str, value: object, rule: Rule) -> float:
 
 def power(name: str, value: Any, rule: Rule) -> float | Floats:
     """Like `real`, for watts or strings with a unit."""
-    is_array = isinstance(value, np.ndarray)
-    if isinstance(value, str | list | tuple) or (is_array and value.dtype.kind in "OU"):
+    if isinstance(value, (str, list, tuple)) or (
+        isinstance(value, np.ndarray) and value.dtype.kind in "OU"
+    ):
         value = to_watts(value, name)
     return real(name, value, rule)
 

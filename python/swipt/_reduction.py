@@ -75,50 +75,30 @@ def required_input(harvesters: Sequence[Harvester], demand: float | Floats) -> F
     return inputs
 
 
-def reduce_to_core(
-    batch_shape: Shape,
-    *,
-    ir_gains: NDArray[Any],
-    er_gains: NDArray[Any] | None,
-    eve_gains: NDArray[Any] | None,
-    noise_power: float | Floats,
-    max_power: float | Floats,
-    peak_power: float | Floats,
-    weights: float | Floats,
-    min_harvest: float | Floats,
-    efficiency: float | Floats,
-    harvester: Harvester | tuple[Harvester, ...] | None,
-    eavesdroppers: str,
-    colluding: bool,
-    csi_error: float | Floats,
-) -> CoreInputs:
-    """The linear-harvester problem with known channels that has the same allocations and rates."""
-    if harvester is not None and er_gains is not None:
-        each = (harvester,) * er_gains.shape[-2] if isinstance(harvester, Harvester) else harvester
-        min_harvest, efficiency = required_input(each, min_harvest), 1.0
+def reduce_to_core(batch_shape: Shape, given: dict[str, Any]) -> CoreInputs:
+    """The linear-harvester problem with known channels that has the same allocations and rates.
+
+    `given` holds the checked arguments of `Problem`.
+    """
+    irs, ers, eves = given["ir_gains"], given["er_gains"], given["eve_gains"]
+    demand, efficiency, harvester = given["min_harvest"], given["efficiency"], given["harvester"]
+    if harvester is not None and ers is not None:
+        each = (harvester,) * ers.shape[-2] if isinstance(harvester, Harvester) else harvester
+        demand, efficiency = required_input(each, demand), 1.0
 
     overheard = None
-    uncertain = not isinstance(csi_error, float) or csi_error > 0
-    if uncertain or colluding or eve_gains is not None or eavesdroppers != "all":
-        irs, ers, eves = (
-            power_gains(g, ir_gains.shape[-1]) for g in (ir_gains, er_gains, eve_gains)
-        )
-        overheard = eavesdropper_gains(irs, ers, eves, eavesdroppers, colluding)
+    error, who, colluding = given["csi_error"], given["eavesdroppers"], given["colluding"]
+    uncertain = not isinstance(error, float) or error > 0
+    if uncertain or colluding or eves is not None or who != "all":
+        size = irs.shape[-1]
+        irs, ers, eves = (power_gains(channels, size) for channels in (irs, ers, eves))
+        overheard = eavesdropper_gains(irs, ers, eves, who, colluding)
         if uncertain:
-            error = np.asarray(csi_error)[..., None, None]
-            ir_gains = np.ascontiguousarray(irs * (1 - error) ** 2)
-            er_gains = np.ascontiguousarray(ers * (1 - error) ** 2)
+            error = np.asarray(error)[..., None, None]
+            irs, ers = irs * (1 - error) ** 2, ers * (1 - error) ** 2
             overheard = overheard * (1 + error) ** 2
-        overheard = np.ascontiguousarray(overheard)
+        irs, ers, overheard = map(np.ascontiguousarray, (irs, ers, overheard))
+    powers = given["noise_power"], given["max_power"], given["peak_power"]
     return CoreInputs(
-        batch_shape,
-        ir_gains,
-        er_gains,
-        overheard,
-        noise_power,
-        max_power,
-        peak_power,
-        weights,
-        min_harvest,
-        efficiency,
+        batch_shape, irs, ers, overheard, *powers, given["weights"], demand, efficiency
     )

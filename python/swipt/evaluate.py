@@ -97,12 +97,12 @@ def evaluate(
 
     blank = np.broadcast_to(no_power | no_share, batch)
 
-    def per_instance(values: Floats) -> Any:
+    def per_instance(values: ArrayLike) -> Any:
         filled = np.where(blank, np.nan, values)
         return filled if batch else float(filled)
 
     def per_item(values: Floats) -> Floats:
-        return np.where(blank[..., None], np.nan, values)
+        return np.where(np.expand_dims(blank, -1), np.nan, values)
 
     return Evaluation(
         objective=per_instance(objective),
@@ -123,5 +123,5 @@ def _without_blank_rows(values: Any) -> tuple[Any, Any]:
     if isinstance(values, np.ndarray) and values.dtype.kind == "f" and values.ndim and values.size:
         blank = np.isnan(values).all(axis=-1)
         if blank.any():
-            return np.where(blank[..., None], 0.0, values), blank
+            return np.where(np.expand_dims(blank, -1), 0.0, values), blank
     return values, np.False_

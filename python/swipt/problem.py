@@ -105,19 +105,21 @@ class Problem:
         csi_error: ArrayLike = 0.0,
     ) -> None:
         strongest = self._take(
-            ir_gains=ir_gains,
-            er_gains=er_gains,
-            noise_power=noise_power,
-            max_power=max_power,
-            min_harvest=min_harvest,
-            peak_power=peak_power,
-            weights=weights,
-            efficiency=efficiency,
-            harvester=harvester,
-            eavesdroppers=eavesdroppers,
-            eve_gains=eve_gains,
-            colluding=colluding,
-            csi_error=csi_error,
+            {
+                "ir_gains": ir_gains,
+                "er_gains": er_gains,
+                "noise_power": noise_power,
+                "max_power": max_power,
+                "min_harvest": min_harvest,
+                "peak_power": peak_power,
+                "weights": weights,
+                "efficiency": efficiency,
+                "harvester": harvester,
+                "eavesdroppers": eavesdroppers,
+                "eve_gains": eve_gains,
+                "colluding": colluding,
+                "csi_error": csi_error,
+            }
         )
         if strongest > 1 and np.any(self._arguments["min_harvest"]):
             warnings.warn(
@@ -127,20 +129,30 @@ class Problem:
                 stacklevel=2,
             )
 
-    def _take(self, **arguments: Any) -> float:
+    def _take(self, arguments: dict[str, Any]) -> float:
         """Check and keep the constructor's arguments. Returns the largest gain of an ER."""
-        arguments["ir_gains"], _ = check.channels("ir_gains", arguments["ir_gains"])
-        num_irs, size = arguments["ir_gains"].shape[-2:]
+        irs, _ = check.channels("ir_gains", arguments["ir_gains"])
+        arguments["ir_gains"] = irs
+        *batch, num_irs, size = irs.shape
+        batches = {"ir_gains": tuple(batch)}
         num_ers, strongest = 0, 0.0
-        if arguments["er_gains"] is not None:
-            arguments["er_gains"], strongest = check.channels(
-                "er_gains", arguments["er_gains"], size
-            )
-            num_ers = arguments["er_gains"].shape[-2]
-        if arguments["eve_gains"] is not None:
-            arguments["eve_gains"], _ = check.channels("eve_gains", arguments["eve_gains"], size)
+        for name in ("er_gains", "eve_gains"):
+            if arguments[name] is not None:
+                arguments[name], largest = check.channels(name, arguments[name], size)
+                shape = arguments[name].shape
+                batches[name] = shape[:-2]
+                if name == "er_gains":
+                    num_ers, strongest = shape[-2], largest
         for name, checked, rule in _NUMBERS:
-            arguments[name] = checked(name, arguments[name], rule)
+            value = arguments[name]
+            # Plain floats skip the call, which is a good part of the time of a single solve.
+            if type(value) is float and rule.low <= value <= rule.high:
+                continue
+            value = arguments[name] = checked(name, value, rule)
+            if not isinstance(value, float):
+                per = (num_irs, "IR") if name == "weights" else (num_ers, "ER")
+                per_receiver = _INSTANCE_AXES[name] == 1
+                batches[name] = check.last_axis(name, value, *per) if per_receiver else value.shape
         check.choice("eavesdroppers", arguments["eavesdroppers"], EAVESDROPPERS)
         arguments["colluding"] = check.flag("colluding", arguments["colluding"])
         if arguments["harvester"] is not None:
@@ -148,17 +160,9 @@ class Problem:
             if np.any(arguments["efficiency"] != _DEFAULT_EFFICIENCY):
                 raise ValueError("harvester takes the place of efficiency: give only one of them")
 
-        batches = {}
-        for name, axes in _INSTANCE_AXES.items():
-            value = arguments[name]
-            if type(value) is np.ndarray:
-                if axes == 1:
-                    per = (num_irs, "IR") if name == "weights" else (num_ers, "ER")
-                    check.last_axis(name, value, *per)
-                batches[name] = value.shape[: value.ndim - axes]
         self._arguments = arguments
         self._batch_shape = check.common_batch(batches)
-        self._core_inputs: CoreInputs = reduce_to_core(self._batch_shape, **arguments)
+        self._core_inputs: CoreInputs = reduce_to_core(self._batch_shape, arguments)
         return strongest
 
     @property
@@ -251,7 +255,9 @@ class Problem:
     def harvester(self) -> tuple[Harvester, ...] | None:
         """One harvester per ER, or None where `efficiency` applies."""
         harvester = self._arguments["harvester"]
-        return (harvester,) * self.num_ers if isinstance(harvester, Harvester) else harvester
+        if harvester is None or isinstance(harvester, tuple):
+            return harvester
+        return (harvester,) * self.num_ers
 
     @property
     def eavesdroppers(self) -> str:
@@ -310,7 +316,7 @@ class Problem:
 def _rebuild(arguments: dict[str, Any]) -> Problem:
     """Like the constructor, without repeating its warning. Pickles refer to this name."""
     problem = Problem.__new__(Problem)
-    problem._take(**arguments)
+    problem._take(dict(arguments))
     return problem
 
 

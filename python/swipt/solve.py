@@ -102,7 +102,10 @@ def solve(
     code = fields["status"]
     fields["status"] = np.take(_STATUSES, code) if problem.batch_shape else _STATUSES[code]
     fields["harvested"] = harvester_output(problem.harvester, fields["harvested"])
-    return Result(problem=problem, options=options, **fields)
+    # Filling the instance directly spares a frozen dataclass's slow assignment of each field.
+    result = object.__new__(Result)
+    vars(result).update(fields, problem=problem, options=options)
+    return result
 
 
 def _only_with(option: str, setting: str, needed: str, given: str) -> None:

@@ -1,5 +1,6 @@
 """Powers with units, and decibels. A plain number is always in watts."""
 
+import functools
 import math
 import re
 from typing import Any
@@ -109,6 +110,7 @@ def _item_to_watts(item: Any, name: str) -> float:
     raise TypeError(f"{name} must be a number in watts or a string like '37 dBm', not {item!r:.60}")
 
 
+@functools.lru_cache(maxsize=256)
 def _parse(text: str, name: str) -> float:
     match = _POWER.fullmatch(" ".join(text.translate(_TYPOGRAPHY).split()))
     subject = f"{name} is {text!r:.60}"
