@@ -10,7 +10,7 @@ namespace {
 /// not timed, so that results repeat. Even the largest problem gets a few nodes.
 constexpr int kDefaultMaxNodes = 100'000;
 constexpr int kDefaultMinNodes = 30;
-constexpr double kDefaultOperations = 8e8;
+constexpr double kDefaultOperations = 6e8;
 
 bool may_branch(const Options& options, std::int64_t nodes, const Watch& watch) {
   if (watch.expired()) return false;

@@ -1,7 +1,6 @@
 """Turns what users pass into read-only arrays, or an error that names the argument and the fix."""
 
 import math
-import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -118,15 +117,6 @@ def power(name: str, value: Any, rule: Rule) -> float | Floats:
     ):
         value = to_watts(value, name)
     return real(name, value, rule)
-
-
-def count(name: str, value: object, most: int = 2**31 - 1) -> int:
-    """A whole number from 1 to `most`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be a whole number, not {value!r}")
-    if not 1 <= int(value) <= most:
-        raise ValueError(f"{name} is {value}: it must be from 1 to {most:,}")
-    return int(value)
 
 
 def flag(name: str, value: object) -> bool:

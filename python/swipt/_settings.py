@@ -1,4 +1,4 @@
-"""Checks of the settings of scenarios and harvesters, which are kept as plain Python values."""
+"""Checks of single settings, which are kept as plain Python values."""
 
 import math
 from collections.abc import Iterable

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import _checks as check
 from . import _core
 from ._reduction import harvester_output
+from ._settings import integer
 from .problem import Problem, require_problem
 from .result import Result
 
@@ -17,6 +18,7 @@ SCHEMES = ("optimal", "suboptimal", "fixed_an", "fixed_assignment", "no_an")
 METHODS = ("certified", "subgradient")
 _STATUSES = ("optimal", "feasible", "infeasible", "not_found")
 
+_LARGEST_INT = 2**31 - 1
 _REL_GAP = check.Rule(0.0, 1.0, lambda _: "it must be a fraction from 0 to 1, such as 1e-6")
 _SECONDS = check.Rule(0.0, math.inf, lambda _: "it must be a number of seconds, or None")
 _STEP = check.Rule(check.SMALLEST, 1e6, lambda _: "a step must be positive and at most 1e6")
@@ -50,12 +52,12 @@ def solve(
         time_limit: Seconds per instance, after which the best allocation so far is returned.
         threads: How many threads share a batch; by default, one per available core. The numbers
             in the result do not depend on it.
-        max_nodes: Most relaxations per instance for the certified method. The default is finite,
-            and smaller for larger problems.
+        max_nodes: Most relaxations per instance for the certified method. By default the search
+            ends after 100,000, or after about half a second's worth of arithmetic.
         an_ratio: The AN share of "fixed_an", from 0 to 1; 0.5 by default.
         assignment: (..., N) IR index per subcarrier for "fixed_assignment", with -1 for no
             secret data; by default subcarrier n goes to IR n mod K1.
-        max_iterations: Most subgradient iterations.
+        max_iterations: Most subgradient iterations; 5,000 by default.
         step: Replaces the adaptive subgradient step. A number s takes the step s / sqrt(t + 1)
             at iteration t; a sequence gives each step, and its last entry repeats. A step is the
             length of the move in the prices, relative to the starting price of power.
@@ -73,7 +75,7 @@ def solve(
         options["time_limit"] = check.scalar("time_limit", time_limit, _SECONDS)
     if max_nodes is not None:
         _only_with("max_nodes", "method", "certified", method)
-        options["max_nodes"] = check.count("max_nodes", max_nodes)
+        options["max_nodes"] = integer("max_nodes", max_nodes, 1, _LARGEST_INT)
     if an_ratio is not None:
         _only_with("an_ratio", "scheme", "fixed_an", scheme)
         options["an_ratio"] = check.scalar("an_ratio", an_ratio, check.SHARE)
@@ -82,7 +84,7 @@ def solve(
         options["assignment"] = _checked_assignment(assignment, problem)
     if max_iterations is not None:
         _only_with("max_iterations", "method", "subgradient", method)
-        options["max_iterations"] = check.count("max_iterations", max_iterations, 10**8)
+        options["max_iterations"] = integer("max_iterations", max_iterations, 1, 10**8)
     if step is not None:
         _only_with("step", "method", "subgradient", method)
         options["step"] = check.real("step", step, _STEP)
@@ -97,7 +99,7 @@ def solve(
         scheme_code,
         method_code,
         options,
-        0 if threads is None else check.count("threads", threads),
+        0 if threads is None else integer("threads", threads, 1, _LARGEST_INT),
     )
     code = fields["status"]
     fields["status"] = np.take(_STATUSES, code) if problem.batch_shape else _STATUSES[code]
