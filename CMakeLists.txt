@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.20...4.0)
 project(swipt LANGUAGES CXX)
 
-option(SWIPT_PYTHON "Build the Python extension" ${SKBUILD})
+option(SWIPT_PYTHON "Build the Python extension; pip turns this on" OFF)
 option(SWIPT_TESTS "Build the C++ tests" OFF)
 option(SWIPT_BENCHMARKS "Build the microbenchmarks; needs Google Benchmark" OFF)
 option(SWIPT_WERROR "Treat warnings as errors" OFF)

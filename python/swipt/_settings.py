@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from swipt._names import unknown
 
 
-def integer(name: str, value: object, low: int, high: int) -> int:
+def integer(name: str, value: object, low: int, high: int = 2**31 - 1) -> int:
     """`value` as an int from `low` to `high`."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, not {value!r:.60}")

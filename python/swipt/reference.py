@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as check
+from ._settings import integer
 from .eavesdropping import eavesdropper_gains
 from .problem import Problem, require_problem
 
@@ -92,7 +93,7 @@ def subgradient(
     Returns None if it finds no feasible allocation, which does not prove that there is none.
     `an_ratio` and `assignment` fix the AN share and each subcarrier's IR.
     """
-    check.count("iterations", iterations)
+    integer("iterations", iterations, 1)
     model = _Model(problem, an_ratio, assignment)
     if not np.isfinite(model.limits).all():
         return None

@@ -18,7 +18,6 @@ SCHEMES = ("optimal", "suboptimal", "fixed_an", "fixed_assignment", "no_an")
 METHODS = ("certified", "subgradient")
 _STATUSES = ("optimal", "feasible", "infeasible", "not_found")
 
-_LARGEST_INT = 2**31 - 1
 _REL_GAP = check.Rule(0.0, 1.0, lambda _: "it must be a fraction from 0 to 1, such as 1e-6")
 _SECONDS = check.Rule(0.0, math.inf, lambda _: "it must be a number of seconds, or None")
 _STEP = check.Rule(check.SMALLEST, 1e6, lambda _: "a step must be positive and at most 1e6")
@@ -75,7 +74,7 @@ def solve(
         options["time_limit"] = check.scalar("time_limit", time_limit, _SECONDS)
     if max_nodes is not None:
         _only_with("max_nodes", "method", "certified", method)
-        options["max_nodes"] = integer("max_nodes", max_nodes, 1, _LARGEST_INT)
+        options["max_nodes"] = integer("max_nodes", max_nodes, 1)
     if an_ratio is not None:
         _only_with("an_ratio", "scheme", "fixed_an", scheme)
         options["an_ratio"] = check.scalar("an_ratio", an_ratio, check.SHARE)
@@ -99,7 +98,7 @@ def solve(
         scheme_code,
         method_code,
         options,
-        0 if threads is None else integer("threads", threads, 1, _LARGEST_INT),
+        0 if threads is None else integer("threads", threads, 1),
     )
     code = fields["status"]
     fields["status"] = np.take(_STATUSES, code) if problem.batch_shape else _STATUSES[code]

@@ -20,6 +20,8 @@ from swipt.files.strict_json import to_json
 from swipt.problem import Problem
 from swipt.scenario import Scenario
 
+# The exit status when no instance has an allocation.
+NO_ALLOCATION = 1
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import click
 import numpy as np
 
-from swipt.cli.options import ProblemCommand, print_json, problem_options, setup_from
+from swipt.cli.options import NO_ALLOCATION, ProblemCommand, print_json, problem_options, setup_from
 from swipt.files.results import check_result_path
 from swipt.link import Simulation, simulate
 from swipt.link._cell import require_phases
@@ -16,7 +16,6 @@ from swipt.plots import check_figure_path, save_figure
 from swipt.problem import Problem
 from swipt.solve import solve
 
-_NO_ALLOCATION = 1
 _LINK_OPTIONS = (
     "symbols",
     "modulation",
@@ -106,7 +105,7 @@ def command(
         click.echo((run or result).summary())
     if run is None:
         click.echo(f"Nothing was simulated: the status is {result.status}.", err=True)
-        raise click.exceptions.Exit(_NO_ALLOCATION)
+        raise click.exceptions.Exit(NO_ALLOCATION)
 
 
 def _pick(problem: Problem, snapshot: int | None) -> Problem:

@@ -5,13 +5,11 @@ from typing import Any
 import click
 import numpy as np
 
-from swipt.cli.options import ProblemCommand, print_json, problem_options, setup_from
+from swipt.cli.options import NO_ALLOCATION, ProblemCommand, print_json, problem_options, setup_from
 from swipt.files.results import check_result_path, result_fields
 from swipt.plots import check_figure_path, save_figure
 from swipt.result import Result
 from swipt.solve import solve
-
-_NO_ALLOCATION = 1
 
 
 @click.command("solve", cls=ProblemCommand, short_help="Find the best allocation, with proof.")
@@ -42,7 +40,7 @@ def command(as_json: bool, out: str | None, plot: str | None, **flags: Any) -> N
     else:
         click.echo(result.summary())
     if np.isnan(result.objective).all():
-        raise click.exceptions.Exit(_NO_ALLOCATION)
+        raise click.exceptions.Exit(NO_ALLOCATION)
 
 
 def _plot_first(result: Result, path: str) -> None:

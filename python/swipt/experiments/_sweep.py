@@ -8,8 +8,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from swipt import _checks as check
 from swipt._extras import MissingExtraError
+from swipt._settings import integer
 from swipt.experiments import _cluster
 from swipt.experiments._chunks import Outcome, remaining_chunks, run_chunk
 from swipt.experiments._curves import TooManyPanelsError
@@ -67,7 +67,7 @@ def sweep(
         options=options,
     )
     if threads is not None:
-        check.count("threads", threads)
+        integer("threads", threads, 1)
     if keep_drops and out is None:
         raise ValueError("keep_drops needs somewhere to keep them: give a folder as out")
     return run_plan(plan, out=out, scheduler=scheduler, threads=threads, progress=progress)

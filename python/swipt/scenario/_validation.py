@@ -41,7 +41,9 @@ class DefaultCount(int):
 
 def checked(given: Settings) -> dict[str, Any]:
     """Every setting in the form in which a scenario keeps it."""
-    subcarriers = check.count("num_subcarriers", given["num_subcarriers"], check.MAX_SUBCARRIERS)
+    subcarriers = _settings.integer(
+        "num_subcarriers", given["num_subcarriers"], 1, check.MAX_SUBCARRIERS
+    )
     settings: dict[str, Any] = {"num_subcarriers": subcarriers}
     settings |= _receivers(given, "ir", fewest=1)
     settings |= _receivers(given, "er", fewest=0)
