@@ -167,7 +167,7 @@ def test_the_csv_keeps_every_digit(tmp_path):
         ({"trails": 5}, ValueError, "did you mean 'trials'"),
         ({"max_power": 1}, TypeError, "setting of the scenario"),
         ({"trials": 0}, ValueError, "trials must be from 1"),
-        ({"threads": 0}, ValueError, "threads is 0"),
+        ({"threads": 0}, ValueError, "threads must be from 1"),
         ({"scheduler": 8786}, TypeError, "scheduler must be"),
         ({"keep_drops": True, "out": None}, ValueError, "give a folder as out"),
     ],
