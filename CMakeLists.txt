@@ -43,6 +43,7 @@ add_library(
   cpp/src/branching.cpp
   cpp/src/candidates.cpp
   cpp/src/constraints.cpp
+  cpp/src/counting.cpp
   cpp/src/dual_function.cpp
   cpp/src/evaluate.cpp
   cpp/src/isa.cpp

@@ -40,8 +40,11 @@ FAMILIES = {
     "weights": Family("Weights 1, 2, 3, 4", common.PAPER_CELL.replace(weights=[1, 2, 3, 4])),
     "margin": Family("Demands at 99% of the margin", common.PAPER_CELL, adjust=near_the_margin),
     "flat": Family("Cell edge, flat", common.CELL_EDGE.replace(rician_k=math.inf), 100),
-    "k60": Family("Cell edge, Rician K = 60 dB", common.CELL_EDGE.replace(rician_k=1e6), 500),
-    "k30": Family("Cell edge, Rician K = 30 dB", common.CELL_EDGE.replace(rician_k=1e3), 500),
+    "k60": Family("Cell edge, Rician K = 60 dB", common.CELL_EDGE.replace(rician_k=1e6), 100),
+    "k30": Family("Cell edge, Rician K = 30 dB", common.CELL_EDGE.replace(rician_k=1e3), 100),
+    "wide": Family(
+        "Cell edge, 1,024 subcarriers", common.CELL_EDGE.replace(num_subcarriers=1024), 500
+    ),
     "5g": Family("3,276 subcarriers, 32 IRs, 16 ERs", common.PAPER_CELL.replace(**SIZE_5G), 500),
     "5g-edge": Family(
         "Cell edge, 3,276 subcarriers, 32 IRs, 16 ERs", common.CELL_EDGE.replace(**SIZE_5G), 2000

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 namespace swipt {
 namespace {
@@ -9,8 +10,12 @@ namespace {
 /// By default the search also ends after about half a second's worth of arithmetic. It is counted,
 /// not timed, so that results repeat. Even the largest problem gets a few nodes.
 constexpr int kDefaultMaxNodes = 100'000;
-constexpr int kDefaultMinNodes = 30;
+constexpr int kDefaultMinNodes = 60;
 constexpr double kDefaultOperations = 6e8;
+
+/// Most searches end before either is worth its cost.
+constexpr int kNodesBeforeDiving = 7;
+constexpr int kNodesBeforeCounting = 25;
 
 bool may_branch(const Options& options, std::int64_t nodes, const Watch& watch) {
   if (watch.expired()) return false;
@@ -41,9 +46,19 @@ void Branching::run(const Candidates& candidates, const Options& options, Proof&
   proof.dual_bound = relaxation_.bound();
   record(root, -1, false, kInfinity);
 
-  std::int64_t next_dive = 7;
-  while (!open_.empty() && open_.front().first > incumbent_.cutoff() &&
+  std::int64_t next_dive = kNodesBeforeDiving;
+  std::optional<double> counted_bound;
+  while (!open_.empty() &&
+         std::min(open_.front().first, counted_bound.value_or(kInfinity)) > incumbent_.cutoff() &&
          may_branch(options, proof.nodes, watch_)) {
+    if (!counted_bound && proof.nodes >= kNodesBeforeCounting) {
+      counted_bound = counting_.bound(proof.prices, nodes_[0].split.switch_power, accuracy(), [&] {
+        const bool allowed = may_branch(options, proof.nodes, watch_);
+        proof.nodes += allowed ? 1 : 0;
+        return allowed;
+      });
+      continue;
+    }
     std::ranges::pop_heap(open_);
     const auto [bound, index] = open_.back();
     open_.pop_back();
@@ -62,7 +77,8 @@ void Branching::run(const Candidates& candidates, const Options& options, Proof&
 
   proof.upper_bound = std::max(closed_bound_, open_.empty() ? -kInfinity : open_.front().first);
   if (proof.nodes > 1) proof.upper_bound += twins_.allowance();
-  proof.upper_bound = std::min(proof.upper_bound, proof.dual_bound);
+  proof.upper_bound =
+      std::min({proof.upper_bound, proof.dual_bound, counted_bound.value_or(kInfinity)});
 }
 
 /// Takes what the latest relaxation found, and queues its box if that still has to be split.
@@ -106,7 +122,8 @@ Branching::Split Branching::choose_split() {
   const double share = std::clamp(worst->moved / worst->length(), kEdge, 1 - kEdge);
   const double power = worst->from_power + share * (worst->to_power - worst->from_power);
   const int n = place_among_twins(worst->column, power);
-  return {n, power, candidates_->value(n, power)};
+  const double foot = std::min(worst->from_power, worst->to_power);
+  return {n, power, candidates_->value(n, power), foot + 0.25 * worst->length()};
 }
 
 /// The twin that would have the power of `n`, were those with its range sorted by power.

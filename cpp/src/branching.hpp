@@ -4,6 +4,7 @@
 #include <utility>
 #include <vector>
 
+#include "counting.hpp"
 #include "incumbent.hpp"
 #include "relaxation.hpp"
 #include "symmetry.hpp"
@@ -13,7 +14,11 @@ namespace swipt {
 class Branching {
  public:
   Branching(Relaxation& relaxation, Incumbent& incumbent, Watch& watch)
-      : relaxation_(relaxation), dual_(relaxation.dual()), incumbent_(incumbent), watch_(watch) {}
+      : relaxation_(relaxation),
+        dual_(relaxation.dual()),
+        incumbent_(incumbent),
+        watch_(watch),
+        counting_(relaxation, incumbent) {}
 
   /// Searches from a dual function that has just been reset.
   void run(const Candidates& candidates, const Options& options, Proof& proof);
@@ -24,6 +29,8 @@ class Branching {
     int subcarrier = -1;
     double power = 0;
     double value = 0;
+    /// The power a quarter of the way up its chord, which is about where that overstates most.
+    double switch_power = 0;
   };
 
   /// A solved box that is worth splitting: one side of its parent's split.
@@ -48,6 +55,7 @@ class Branching {
   DualFunction& dual_;
   Incumbent& incumbent_;
   Watch& watch_;
+  Counting counting_;
   const Candidates* candidates_ = nullptr;
   Twins twins_;
   Multipliers y_;

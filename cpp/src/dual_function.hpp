@@ -10,6 +10,14 @@
 
 namespace swipt {
 
+/// A price on the number of powers above `threshold`. It holds that number to at most `allowed` if
+/// it is positive, and to at least `allowed` if it is negative.
+struct CountCharge {
+  double threshold = kInfinity;
+  double charge = 0;
+  double allowed = 0;
+};
+
 /// g(y) = limit . y + sum over subcarriers of max (value(power) - price * power), where
 /// price = matrix^T y and each power stays in its range. For any y >= 0 it bounds from above every
 /// feasible allocation in the box.
@@ -22,7 +30,15 @@ class DualFunction {
 
   void set_low(int n, double power, double value) { set_end(0, n, power, value); }
   void set_high(int n, double power, double value) { set_end(1, n, power, value); }
-  /// Undoes `set_low` and `set_high`.
+  /// Returns to the whole box, with the charge as one more term of the dual function.
+  void charge_count(const CountCharge& charge);
+  /// What a subcarrier is charged at `power`.
+  [[nodiscard]] double charge_at(double power) const {
+    return power > points_.threshold ? points_.charge : 0;
+  }
+  /// The charge times the count allowed, which is part of every dual value.
+  [[nodiscard]] double allowance() const { return allowance_; }
+  /// Undoes `set_low`, `set_high` and `charge_count`.
   void restore_box();
   [[nodiscard]] double low(int n) const { return point_power_[0][n]; }
   [[nodiscard]] double high(int n) const { return point_power_[1][n]; }
@@ -71,6 +87,7 @@ class DualFunction {
   double price_scale_ = 0;
   double relative_rounding_ = 0;
   double rounding_ = 0;
+  double allowance_ = 0;
   std::int64_t passes_ = 0;
 };
 

@@ -351,15 +351,20 @@ ResponseSums respond(const CandidateRows& candidates, const double* prices, cons
         store(curvatures + n, power == arc.power ? arc.curvature : Vec{});
       }
     };
-    if (with_an) {
+    const bool at_threshold = points.charge != 0 && point == points.count - 1;
+    if (at_threshold) {
+      for (int n = 0; n < stride; n += kLanes) store(curvatures + n, Vec{});
+    } else if (with_an) {
       place([](const Candidate& ir, Vec price) { return arc_with_an(ir, price); });
     } else if (candidates.an_ratio > 0) {
       place([](const Candidate& ir, Vec price) { return arc_at_fixed_share(ir, price); });
     } else {
       place([](const Candidate& ir, Vec price) { return arc_without_an(ir, price); });
     }
-    for (int n = 0; n < stride; n += kLanes) {
-      store(values + n, Candidate(candidates, layer, n).value(load(powers + n)));
+    for (int n = 0; !at_threshold && n < stride; n += kLanes) {
+      const Vec power = load(powers + n);
+      const Vec value = Candidate(candidates, layer, n).value(power);
+      store(values + n, power > points.threshold ? value - points.charge : value);
     }
     for (int n = 0; n < stride; n += kLanes) {
       const Vec price = load(prices + n);

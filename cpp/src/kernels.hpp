@@ -37,6 +37,10 @@ struct PointRows {
   double* value;
   /// One row of working space.
   double* scratch;
+  /// Taken off the value of every power above `threshold`. If it is not 0, the last row is the
+  /// caller's point at the threshold.
+  double charge;
+  double threshold;
 };
 
 /// Each subcarrier's best point at its price.

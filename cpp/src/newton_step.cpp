@@ -268,8 +268,9 @@ void NewtonStep::finish() {
       held_.value[chord.column] = chord.value_at(held_.power[chord.column]);
     }
   }
-  predicted_value_ = kernels_.follow_prices(dual_->points(), rows_.stride, dual_->price(),
-                                            wide_[kChange], held_, power());
+  predicted_value_ =
+      dual_->allowance() + kernels_.follow_prices(dual_->points(), rows_.stride, dual_->price(),
+                                                  wide_[kChange], held_, power());
   predicted_dual_ = predicted_value_ - damped;
 }
 

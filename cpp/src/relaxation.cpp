@@ -103,9 +103,15 @@ bool Relaxation::recover() {
 
 /// A value that the recovered powers reach on the concave envelopes.
 double Relaxation::envelope_value() const {
-  double total = scored_.total;
-  for (const Chord& chord : step_.chords())
-    total += std::max(chord.overstatement(scored_.power, scored_.values), 0.0);
+  double total = scored_.total + dual_.allowance();
+  for (int n = 0; dual_.points().charge != 0 && n < dual_.constraints().columns; ++n) {
+    total -= dual_.charge_at(scored_.power[n]);
+  }
+  for (const Chord& chord : step_.chords()) {
+    if (chord.column < 0) continue;
+    const double charged = dual_.charge_at(scored_.power[chord.column]);
+    total += std::max(chord.overstatement(scored_.power, scored_.values) + charged, 0.0);
+  }
   return total;
 }
 
