@@ -8,7 +8,7 @@ option(SWIPT_WERROR "Treat warnings as errors" OFF)
 option(SWIPT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
 if(CMAKE_CXX_COMPILER_ID STREQUAL "MSVC")
-  message(FATAL_ERROR "swipt's kernels use vector extensions: build with GCC 12+ or Clang 15+")
+  message(FATAL_ERROR "swipt's kernels use vector extensions: build with GCC 12+ or Clang 14+")
 endif()
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release)

@@ -76,6 +76,11 @@ def batch_seconds(drops: Drops, repeats: int, threads: int = 1, **options: str) 
         return np.median([seconds(work) for _ in range(repeats)]) / len(drops.ir_gains)
 
 
+def in_turns(repeats: int, *timings: Callable[[], float]) -> list[float]:
+    """The median of each timing. They take turns, so that a drift in speed hits all alike."""
+    return list(np.median([[timing() for timing in timings] for _ in range(repeats)], axis=0))
+
+
 def positive(text: str) -> int:
     if int(text) < 1:
         raise argparse.ArgumentTypeError("must be at least 1")

@@ -5,7 +5,8 @@ default options, in the median of several runs. The C++ microbenchmarks compare 
 """
 
 import argparse
-from collections.abc import Iterator
+import itertools
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -43,49 +44,65 @@ def proven_drops(scenario: swipt.Scenario, count: int, seed: int) -> common.Drop
     return drops
 
 
-def ipopt_seconds(drops: common.Drops, most: int) -> float:
+def ipopt_timing(drops: common.Drops, per_run: int) -> Callable[[], float]:
+    """Times IPOPT on the next `per_run` drops at each call."""
     count, num_ers, size = drops.er_gains.shape
     solver = peers.Ipopt(size, num_ers)
-    solver(peers.scale(drops.problem(0)))  # loads IPOPT
-    return np.mean([solver(peers.scale(drops.problem(i))).seconds for i in range(min(count, most))])
+    scaled = (peers.scale(drops.problem(i)) for i in itertools.cycle(range(count)))
+    solver(next(scaled))  # loads IPOPT
+    return lambda: np.mean([solver(next(scaled)).seconds for _ in range(per_run)])
 
 
-def single_call_seconds(drops: common.Drops, repeats: int) -> float:
+def batch_timing(drops: common.Drops, threads: int = 1) -> Callable[[], float]:
+    def timing() -> float:
+        # The first run after a pause waits for the system to hand back memory.
+        common.batch_seconds(drops, 1, threads)
+        return common.batch_seconds(drops, 1, threads)
+
+    return timing
+
+
+def single_call_timing(drops: common.Drops) -> Callable[[], float]:
     def work() -> None:
         for ir_gains, er_gains in zip(drops.ir_gains, drops.er_gains, strict=True):
             swipt.solve(swipt.Problem(ir_gains, er_gains, **drops.settings))
 
-    return np.median([common.seconds(work) for _ in range(repeats)]) / len(drops.ir_gains)
+    return lambda: common.seconds(work) / len(drops.ir_gains)
 
 
 def speed_rows(args: argparse.Namespace) -> Iterator[Row]:
     cell = proven_drops(common.PAPER_CELL, args.drops, args.seed)
-    ipopt, batch = ipopt_seconds(cell, args.ipopt_drops), common.batch_seconds(cell, args.repeats)
+    ipopt, batch, paired, single = common.in_turns(
+        args.repeats,
+        ipopt_timing(cell, args.ipopt_drops),
+        batch_timing(cell),
+        batch_timing(cell, threads=2),
+        single_call_timing(cell),
+    )
     yield at_least("Paper's cell, batch, against IPOPT", times(batch, ipopt), ipopt / batch, 300)
-
-    single = single_call_seconds(cell, args.repeats)
     work = "Paper's cell, one call per drop, against IPOPT"
     yield at_least(work, times(single, ipopt), ipopt / single, 50)
-
-    paired = common.batch_seconds(cell, args.repeats, threads=2)
     yield at_least("Two threads against one", times(paired, batch), batch / paired, 1.7)
 
     edge = proven_drops(common.CELL_EDGE, args.drops, args.seed)
-    ipopt, batch = ipopt_seconds(edge, args.ipopt_drops), common.batch_seconds(edge, args.repeats)
+    ipopt, batch = common.in_turns(
+        args.repeats, ipopt_timing(edge, args.ipopt_drops), batch_timing(edge)
+    )
     yield at_least("Cell edge, batch, against IPOPT", times(batch, ipopt), ipopt / batch, 100)
 
 
 def scaling_rows(args: argparse.Namespace) -> Iterator[Row]:
     count = max(args.drops // 4, 1)
     base = proven_drops(common.PAPER_CELL, count, args.seed)
-    base_time, base_memory = common.batch_seconds(base, args.repeats), memory.measure(base)
+    base_memory = memory.measure(base)
     larger = {
         "640 subcarriers against 64": common.PAPER_CELL.replace(num_subcarriers=640),
         "40 ERs against 4": common.PAPER_CELL.replace(num_ers=40),
     }
     for name, scenario in larger.items():
         drops = proven_drops(scenario, count, args.seed)
-        taken, peak = common.batch_seconds(drops, args.repeats), memory.measure(drops).peak
+        base_time, taken = common.in_turns(args.repeats, batch_timing(base), batch_timing(drops))
+        peak = memory.measure(drops).peak
         yield at_most(f"{name}: time", times(taken, base_time), taken / base_time, 15)
         yield at_most(f"{name}: memory", sizes(peak, base_memory.peak), peak / base_memory.peak, 15)
 
@@ -96,9 +113,9 @@ def scaling_rows(args: argparse.Namespace) -> Iterator[Row]:
 def main() -> None:
     parser = common.argument_parser(__doc__, drops=20_000)
     parser.add_argument(
-        "--ipopt-drops", type=common.positive, default=500, help="how many of them IPOPT solves"
+        "--ipopt-drops", type=common.positive, default=100, help="IPOPT's drops per run"
     )
-    parser.add_argument("--repeats", type=common.positive, default=5, help="runs per time")
+    parser.add_argument("--repeats", type=common.positive, default=15, help="runs per time")
     args = parser.parse_args()
     common.print_setup("casadi")
     print(f"{args.drops:,} drops; a quarter as many for the scaling rows.")

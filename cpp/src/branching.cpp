@@ -88,6 +88,7 @@ void Branching::record(Outcome outcome, int parent, bool above, double inherited
   Split split;
   if (outcome == Outcome::solved) {
     incumbent_.offer(relaxation_.scored());
+    if (parent < 0 && bound > incumbent_.cutoff()) offer_rounded();
     if (bound > incumbent_.cutoff()) {
       if (parent < 0) twins_.reset(dual_.constraints(), *candidates_);
       split = choose_split();
@@ -170,16 +171,38 @@ void Branching::enter(int index, bool above) {
   }
 }
 
-/// Looks for a better incumbent near the latest relaxation: moves each subcarrier inside a chord
-/// to the nearer end, and lets none jump. Best-first search alone is slow to do so where many
-/// subcarriers are nearly alike, since each one that it settles is replaced by the next.
-void Branching::dive() {
-  const int size = dual_.constraints().columns;
-  rounded_.assign(relaxation_.scored().power, relaxation_.scored().power + size);
+/// Sets `rounded_` to the latest relaxation's powers, with each one inside a chord moved to the
+/// nearer end. Returns the power that this frees.
+double Branching::round_chords() {
+  const double* power = relaxation_.scored().power;
+  rounded_.assign(power, power + dual_.constraints().stride);
+  double freed = 0;
   for (const Chord& chord : relaxation_.chords()) {
     if (chord.column < 0) continue;
     rounded_[chord.column] = 2 * chord.moved < chord.length() ? chord.from_power : chord.to_power;
+    freed += power[chord.column] - rounded_[chord.column];
   }
+  return freed;
+}
+
+/// Rounds, and spreads the difference over all powers. With many subcarriers that loses so little
+/// that it often closes the gap without any branching.
+void Branching::offer_rounded() {
+  const Constraints& constraints = dual_.constraints();
+  const double budget = constraints.limit[0];
+  const double kept = budget - round_chords();
+  if (!(kept > 0)) return;
+  const double scale = budget / kept;
+  const double* cap = constraints.cap[0];
+  for (int n = 0; n < constraints.stride; ++n) rounded_[n] = std::min(rounded_[n] * scale, cap[n]);
+  incumbent_.offer_if_feasible(constraints, rounded_.data());
+}
+
+/// Rounds, and solves again with no subcarrier allowed to jump. Best-first search alone is slow to
+/// find such an allocation where many subcarriers are nearly alike.
+void Branching::dive() {
+  const int size = dual_.constraints().columns;
+  round_chords();
   dual_.restore_box();
   for (int n = 0; n < size; ++n) {
     const double low = 0.6 * rounded_[n];

@@ -48,6 +48,8 @@ class Branching {
   [[nodiscard]] int place_among_twins(int n, double power);
   void restrict(const Split& split, bool above);
   void enter(int index, bool above);
+  double round_chords();
+  void offer_rounded();
   void dive();
   [[nodiscard]] Accuracy accuracy() const;
 

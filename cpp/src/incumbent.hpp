@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <vector>
 
 #include "candidates.hpp"
 #include "relaxation.hpp"
@@ -39,6 +40,13 @@ class Incumbent {
     offer({{power, values, layers}, kernels_.score(candidates_->rows(), power, values, layers)});
   }
 
+  /// Offers powers that lie in their ranges if they also meet the constraints.
+  void offer_if_feasible(const Constraints& constraints, const double* power) {
+    usage_.resize(constraints.rows);
+    kernels_.products(constraints.all(), power, usage_.data());
+    if (constraints.satisfied(usage_.data())) offer(power);
+  }
+
   [[nodiscard]] bool found() const { return value_ >= 0; }
   [[nodiscard]] double value() const { return value_; }
   [[nodiscard]] Accuracy gap() const { return gap_; }
@@ -55,6 +63,7 @@ class Incumbent {
   const Kernels& kernels_;
   const Candidates* candidates_ = nullptr;
   Table best_, offered_;
+  std::vector<double> usage_;
   double value_ = -kInfinity;
   Accuracy gap_{};
 };

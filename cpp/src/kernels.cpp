@@ -394,18 +394,29 @@ int find_regrets(const PointRows& points, int stride, const double* prices, cons
     const Vec price = load(prices + n) + load(change + n);
     const Vec power = load(held.power + n);
     const Vec value = load(held.value + n);
+    const auto move_to = [&](int point) {
+      return load(points.power + offset(point, stride, n)) - power;
+    };
+    const auto gain_at = [&](int point) {
+      return load(points.value + offset(point, stride, n)) - value - price * move_to(point);
+    };
+    Vec regret = max(gain_at(0), gain_at(1));
+    for (int point = 2; point < points.count; ++point) regret = max(gain_at(point), regret);
+    if (lanes_above(regret, splat(tolerance)) == 0) {
+      store(regrets + n, Vec{});
+      continue;
+    }
     // The largest gain per distance, as a fraction so that only one division is needed.
     Vec gain{};
     Vec distance = splat(1);
     for (int point = 0; point < points.count; ++point) {
-      const Vec move = load(points.power + offset(point, stride, n)) - power;
-      const Vec own = load(points.value + offset(point, stride, n)) - value - price * move;
-      const Vec length = abs(move);
+      const Vec own = gain_at(point);
+      const Vec length = abs(move_to(point));
       const auto better = (own > tolerance) & (length > 0) & (own * distance > gain * length);
       gain = better ? own : gain;
       distance = better ? length : distance;
     }
-    const Vec regret = lanes_above(gain, Vec{}) != 0 ? gain / distance : Vec{};
+    regret = gain / distance;
     store(regrets + n, regret);
     worst = max(regret, worst);
   }
