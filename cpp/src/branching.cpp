@@ -89,10 +89,11 @@ void Branching::record(Outcome outcome, int parent, bool above, double inherited
   if (outcome == Outcome::solved) {
     incumbent_.offer(relaxation_.scored());
     if (parent < 0 && bound > incumbent_.cutoff()) offer_rounded();
-    if (bound > incumbent_.cutoff()) {
-      if (parent < 0) twins_.reset(dual_.constraints(), *candidates_);
-      split = choose_split();
-    }
+  }
+  // A stalled box is usually on the very edge of feasibility, and its halves are not.
+  if ((outcome == Outcome::solved || outcome == Outcome::stalled) && bound > incumbent_.cutoff()) {
+    if (parent < 0) twins_.reset(dual_.constraints(), *candidates_);
+    split = choose_split();
   }
   if (split.subcarrier < 0) {
     closed_bound_ = std::max(closed_bound_, bound);

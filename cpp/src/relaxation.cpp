@@ -14,35 +14,34 @@ Outcome Relaxation::minimise(Multipliers& y, Accuracy accuracy, double cutoff) {
   constexpr int kMaxIdleSteps = 4;
   int idle_steps = 0;
   int setbacks = 0;
-  for (int steps = 0; steps < max_steps; ++steps) {
+  for (int steps = 0;; ++steps) {
     if (value_ + dual_.rounding() < 0) return Outcome::infeasible;
     if (bound() <= cutoff) return Outcome::cut_off;
-    if (watch_.expired()) break;
+    if (watch_.expired()) return Outcome::expired;
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
       step_.compute(dual_, y.rows, y.values.data(), setbacks);
     } while (add_violated_rows(y, step_.power()) && !watch_.expired());
-    if (watch_.expired()) break;
+    if (watch_.expired()) return Outcome::expired;
 
     const double tolerance =
         accuracy.relative * std::abs(value_) + accuracy.absolute + 4 * dual_.rounding();
     const double decrease = value_ - step_.predicted_dual();
     // The model only predicts; the true values of feasible powers decide.
     const bool near = decrease <= tolerance && value_ - step_.predicted_value() <= tolerance;
-    const bool last_chance = idle_steps >= kMaxIdleSteps;
-    if ((near || last_chance) && recover() &&
-        (last_chance || bound_ - envelope_value() <= 2 * tolerance)) {
+    if (near && recover() &&
+        (idle_steps >= kMaxIdleSteps || bound_ - envelope_value() <= 2 * tolerance)) {
       return Outcome::solved;
     }
-    if (idle_steps >= 2 * kMaxIdleSteps) break;
+    if (idle_steps >= 2 * kMaxIdleSteps || steps == max_steps) break;
     const double before = value_;
     if (!search_line(y, std::max(decrease, 0.0))) idle_steps = std::max(idle_steps, kMaxIdleSteps);
     idle_steps = before - value_ > dual_.rounding() ? 0 : idle_steps + 1;
     if (near || idle_steps > 0) ++setbacks;
     drop_slack_rows(y);
   }
-  return Outcome::stalled;
+  return recover() ? Outcome::solved : Outcome::stalled;
 }
 
 void Relaxation::accept(const Multipliers& y, double value) {
@@ -91,14 +90,14 @@ void Relaxation::drop_slack_rows(Multipliers& y) {
   y.values.resize(kept);
 }
 
-/// Makes the model's powers feasible, if they nearly are, and scores them.
+/// Scores the model's powers after trying to make them feasible, and returns whether that worked.
 bool Relaxation::recover() {
   const Constraints& constraints = dual_.constraints();
   double* power = step_.power();
-  if (!constraints.repair(kernels_, power, usage_.data())) return false;
+  const bool feasible = constraints.repair(kernels_, power, usage_.data());
   scores_.shape(2, constraints.stride);
   scored_ = {{power, scores_[0], scores_[1]}, dual_.score(power, scores_[0], scores_[1])};
-  return true;
+  return feasible;
 }
 
 /// A value that the recovered powers reach on the concave envelopes.

@@ -31,14 +31,16 @@ struct Scored : ScoredRows {
 };
 
 enum class Outcome : std::uint8_t {
-  /// The bound is near its minimum, and `scored()` is feasible.
+  /// The bound is as near its minimum as it will get, and `scored()` is feasible.
   solved,
   /// The bound fell to the cutoff.
   cut_off,
   /// The bound is negative, though no value is: the box holds no feasible powers.
   infeasible,
-  /// Time or precision ran out. The bound still holds.
+  /// Precision ran out, and `scored()` is not feasible. The bound still holds.
   stalled,
+  /// Time ran out. The bound still holds.
+  expired,
 };
 
 class Relaxation {
@@ -53,7 +55,7 @@ class Relaxation {
 
   /// The dual value at `y` for the demands as given, raised by its rounding error.
   [[nodiscard]] double bound() const { return bound_; }
-  /// The feasible powers of a solved relaxation.
+  /// The powers of a solved or stalled relaxation.
   [[nodiscard]] const Scored& scored() const { return scored_; }
   [[nodiscard]] std::span<const Chord> chords() const { return step_.chords(); }
 
