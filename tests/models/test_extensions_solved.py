@@ -96,7 +96,7 @@ def test_a_demand_beyond_saturation_is_infeasible_and_says_so(harvester, scheme)
     demand = [1e-6, 1.25 * harvester.max_output]
     cell = Scenario(num_ers=2, harvester=harvester, min_harvest=demand, max_power="1 kW")
     result = swipt.solve(cell.draw(), scheme=scheme)
-    assert result.status == "infeasible" or (scheme, result.status) == ("suboptimal", "not_found")
+    assert result.status == "infeasible"
     assert result.harvest_margin == pytest.approx(1 / 1.25, rel=1e-8)
     assert result.limiting_ers.tolist() == [False, True]
     assert "ER 1 demands" in result.summary()
