@@ -2,7 +2,6 @@
 #include "swipt/solver.hpp"
 
 #include <algorithm>
-#include <numbers>
 #include <utility>
 #include <vector>
 

@@ -56,7 +56,7 @@ void Subgradient::run(const Options& options, const double* anchor, Proof& proof
     if (t % kRecoveryInterval == kRecoveryInterval - 1) recover(average);
     if (proof.upper_bound <= incumbent_.cutoff() || watch_.expired()) break;
 
-    const double norm = direction(y_);
+    const double norm = direction();
     if (!(norm > 0)) break;
     depth = std::min(depth, proof.dual_bound - incumbent_.value());
     const double step = chosen_step(options, t);
@@ -69,13 +69,13 @@ void Subgradient::run(const Options& options, const double* anchor, Proof& proof
 
 /// Sets the direction to each constraint's excess, less what would push a multiplier below 0.
 /// Returns its length.
-double Subgradient::direction(const std::vector<double>& y) {
+double Subgradient::direction() {
   const Constraints& constraints = dual_.constraints();
   kernels_.products(constraints.all(), dual_.response().power, usage_.data());
   double squares = 0;
   for (int i = 0; i < constraints.rows; ++i) {
     const double excess = usage_[i] - constraints.limit[i];
-    direction_[i] = y[i] > 0 || excess > 0 ? excess : 0;
+    direction_[i] = y_[i] > 0 || excess > 0 ? excess : 0;
     squares += direction_[i] * direction_[i];
   }
   return std::sqrt(squares);

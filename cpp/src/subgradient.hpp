@@ -21,7 +21,7 @@ class Subgradient {
   enum Row : std::uint8_t { kAnchor, kAverage, kTrial, kRows };
 
   void recover(const double* power);
-  [[nodiscard]] double direction(const std::vector<double>& y);
+  [[nodiscard]] double direction();
 
   const Kernels& kernels_;
   DualFunction& dual_;

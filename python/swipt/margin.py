@@ -43,18 +43,17 @@ def _nonlinear_margin(
         needed = required_input(harvesters, demand * factor[..., None])
         return _core.harvest_margin(problem._core_inputs._replace(min_harvest=needed))
 
+    as_given = linear(np.ones(problem.batch_shape))[0]
     # Positive doubles are ordered like their bit patterns, so halving the distance between the
     # patterns finds a margin of any size in a few dozen steps.
-    low = np.zeros(problem.batch_shape, np.int64)
-    high = np.full(problem.batch_shape, 1e200).view(np.int64)
-    middle = np.ones(problem.batch_shape).view(np.int64)
+    low = np.where(as_given > 1, 1.0, 0.0).view(np.int64)
+    high = np.where(as_given > 1, 1e200, 1.0).view(np.int64)
     while np.any(high - low > _RELATIVE_PRECISION * 2**52):
+        middle = np.asarray(low + (high - low) // 2)
         met = linear(middle.view(np.float64))[0] > 1
         low, high = np.where(met, middle, low), np.where(met, high, middle)
-        middle = np.asarray(low + (high - low) // 2)
     # Equality is enough for the demands as given, so that the margin agrees with `solve`.
-    as_given = linear(np.ones(problem.batch_shape))[0] >= 1
-    margin = np.maximum(low.view(np.float64), as_given)
+    margin = np.maximum(low.view(np.float64), as_given >= 1)
     margin = np.where(margin < 1e-200, 0.0, margin)
     limits = linear(np.maximum(high.view(np.float64), 1e-200))[1]
     return np.where(wanted, margin, np.inf), limits
