@@ -12,7 +12,8 @@ import numpy as np
 
 from swipt import _settings
 from swipt._checks import MAX_RECEIVERS
-from swipt.cli.flags import CELL, FILE, PATH_LOSS, PROBLEM, spelling
+from swipt.cli.file_flags import FILE
+from swipt.cli.flags import CELL, PATH_LOSS, PROBLEM, spelling
 from swipt.files.channels import Channels, read_channels
 from swipt.files.results import harvesters_from
 from swipt.problem import Problem

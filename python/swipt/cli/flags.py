@@ -1,20 +1,9 @@
 """The settings of `swipt solve`. Each is a flag, a TOML key and a Python name at once."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-from swipt.cli.values import parse_harvesters, parse_list, parse_picks, parse_value
+from swipt.cli.file_flags import FILE
+from swipt.cli.values import Flag, parse_harvesters, parse_list
 from swipt.eavesdropping import EAVESDROPPERS
 from swipt.solve import METHODS, SCHEMES
-
-
-class Flag(NamedTuple):
-    """A setting's help. One with no `metavar` is a switch, and `parse` turns text into a value."""
-
-    metavar: str | None
-    help: str
-    parse: Callable[[Any], Any] = parse_value
-    repeatable: bool = False
 
 
 def _placement_flags(prefix: str, who: str) -> dict[str, Flag]:
@@ -64,27 +53,6 @@ SOLVER = {
     "max_iterations": Flag("COUNT", "Most iterations, for the subgradient method."),
     "step": Flag("STEP,...", "Step or steps, for the subgradient method (adaptive)."),
     "history": Flag(None, "Keep the dual value of each subgradient iteration."),
-}
-FILE = {
-    "channels": Flag("FILE", "Channels from a .npy, .npz, .mat, HDF5 or text file.", str),
-    "variable": Flag("NAME", "The array, field or column to read, if there are several.", str),
-    "unit": Flag("UNIT", "What real values are: gain, amplitude or db (gain).", str),
-    "preset": Flag("NAME", "Axes and scaling of sionna or deepmimo.", str),
-    "total_subcarriers": Flag("N", "DeepMIMO's ofdm.subcarriers, to undo its scaling."),
-    "receiver_axis": Flag("AXIS,...", "Axis of the receivers, counted from 0 (the last but one)."),
-    "subcarrier_axis": Flag("AXIS", "Axis of the subcarriers (the last)."),
-    "pick": Flag(
-        "AXIS=INDEX",
-        "Keep part of an axis, like tx_antenna=0, 0=3,7,9 or 0=0:10. Repeatable.",
-        parse_picks,
-        repeatable=True,
-    ),
-    "nan_as_null": Flag(None, "Treat NaN and empty cells as null subcarriers."),
-    "path_loss_db": Flag("DB,...", "Scale each receiver's mean gain to this path loss."),
-    "distances": Flag("METRES,...", "Scale each receiver's mean gain to that at this distance."),
-    "header": Flag(None, "Whether a text file's first row of numbers only names the columns."),
-    "index_column": Flag(None, "Whether its first column of numbers only names the rows."),
-    "decimal": Flag("MARK", "Its decimal mark, '.' or ',' (detected).", str),
 }
 PATH_LOSS = {
     "carrier_frequency": Flag("HZ", "Carrier frequency (900e6)."),

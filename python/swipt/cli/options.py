@@ -13,7 +13,8 @@ import click
 from swipt import _settings
 from swipt._names import unknown
 from swipt.cli.channels import problem_from_file
-from swipt.cli.flags import FILE, FLAGS, SECTIONS, SOLVER, spelling
+from swipt.cli.file_flags import FILE
+from swipt.cli.flags import FLAGS, SECTIONS, SOLVER, spelling
 from swipt.files.atomic import StrPath
 from swipt.files.config import SCENARIO_KEYS, read_toml, scenario_from
 from swipt.files.strict_json import to_json

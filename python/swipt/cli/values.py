@@ -2,8 +2,8 @@
 
 import re
 import tomllib
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 _NEXT_ASSIGNMENT = re.compile(r"[\s,:](?=[a-z_]+\s*=)")
 
@@ -25,6 +25,15 @@ def parse_value(text: str) -> Any:
             "entry its unit"
         )
     return items if len(items) > 1 else items[0]
+
+
+class Flag(NamedTuple):
+    """A setting's help. One with no `metavar` is a switch, and `parse` turns text into a value."""
+
+    metavar: str | None
+    help: str
+    parse: Callable[[Any], Any] = parse_value
+    repeatable: bool = False
 
 
 def parse_list(text: str) -> list[Any]:
