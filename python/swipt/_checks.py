@@ -1,7 +1,8 @@
-"""Turns what users pass into read-only arrays, or an error that names the argument and the fix."""
+"""Turns what users pass into plain values and read-only arrays, or an error that names the fix."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ Shape = tuple[int, ...]
 
 MAX_SUBCARRIERS = 65_536
 MAX_RECEIVERS = 1_024
+MAX_SEED = 2**128 - 1
+MAX_DROPS = 2**53
 # Products of three such values stay inside the range of a double.
 SMALLEST, LARGEST = 1e-100, 1e100
 
@@ -95,7 +98,8 @@ def real(name: str, value: object, rule: Rule) -> float | Floats:
     if (
         isinstance(value, (float, int))
         and type(value) is not bool
-        and rule.low <= value <= min(rule.high, LARGEST)
+        and rule.low <= value <= rule.high
+        and (value <= LARGEST or value == math.inf)
     ):
         return float(value)
     array, _ = _within(name, numeric(name, value), rule)
@@ -112,6 +116,8 @@ def scalar(name: str, value: object, rule: Rule) -> float:
 
 def power(name: str, value: Any, rule: Rule) -> float | Floats:
     """Like `real`, for watts or strings with a unit."""
+    if type(value) is float and rule.low <= value <= rule.high:
+        return value
     if isinstance(value, (str, list, tuple)) or (
         isinstance(value, np.ndarray) and value.dtype.kind in "OU"
     ):
@@ -126,11 +132,34 @@ def flag(name: str, value: object) -> bool:
     return bool(value)
 
 
-def choice(name: str, value: object, valid: tuple[str, ...]) -> int:
-    """The position of `value` among the `valid` names."""
-    if not isinstance(value, str) or value not in valid:
-        raise ValueError(unknown(name, value, valid))
-    return valid.index(value)
+def integer(name: str, value: object, low: int, high: int = 2**31 - 1) -> int:
+    """`value` as an int from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r:.60}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} must be from {low} to {high:,}, not {int(value)}")
+    return int(value)
+
+
+def number(name: str, value: object, low: float, high: float, meaning: str) -> float:
+    """`value` as a float from `low` to `high`. Errors say that `name` is `meaning`."""
+    if isinstance(value, str) and value == "inf":  # JSON has no other way to write it
+        value = math.inf
+    if isinstance(value, bool) or not isinstance(value, Real):
+        raise TypeError(f"{name} is {meaning}: give a plain number, not {value!r:.60}")
+    if not low <= float(value) <= high:
+        raise ValueError(f"{name} is {meaning} and must be from {low:g} to {high:g}, not {value}")
+    return float(value)
+
+
+def choice(name: str, value: object, valid: Collection[str]) -> str:
+    """The one of `valid` that `value` spells, in any letter case."""
+    if type(value) is str and value in valid:
+        return value
+    for option in valid:
+        if isinstance(value, str) and value.lower() == option.lower():
+            return option
+    raise ValueError(unknown(name, value, valid))
 
 
 def channels(
@@ -194,3 +223,15 @@ def common_batch(shapes: dict[str, Shape]) -> Shape:
                 f"{batch} of the arguments before it: make the leading axes equal, or 1"
             ) from None
     return batch
+
+
+def frozen(array: NDArray[Any]) -> Any:
+    """An array as a Python number or nested tuples, which compare and hash by value."""
+    return tuple(frozen(row) for row in array) if array.ndim else array.item()
+
+
+def portable(value: Any) -> Any:
+    """A frozen value in the types that JSON and TOML share."""
+    if isinstance(value, tuple):
+        return [portable(item) for item in value]
+    return "inf" if value == math.inf else value

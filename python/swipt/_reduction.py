@@ -35,22 +35,6 @@ def power_gains(channels: NDArray[Any] | None, num_subcarriers: int) -> Floats:
     return channels.real**2 + channels.imag**2 if np.iscomplexobj(channels) else channels
 
 
-def checked_harvesters(harvester: object, num_ers: int) -> Harvester | tuple[Harvester, ...]:
-    """The `harvester` argument as one harvester, or a tuple with one per ER."""
-    if isinstance(harvester, Harvester):
-        return harvester
-    if not isinstance(harvester, Sequence) or not all(isinstance(h, Harvester) for h in harvester):
-        raise TypeError(
-            "harvester must be a LogisticHarvester, SaturatingHarvester or TableHarvester, "
-            f"or a list with one per ER, not {harvester!r}"
-        )
-    if len(harvester) != num_ers:
-        raise ValueError(
-            f"harvester lists {len(harvester)} models: give one for all ERs, or {num_ers}, one each"
-        )
-    return tuple(harvester)
-
-
 def harvester_output(harvesters: Sequence[Harvester] | None, received: Floats) -> Floats:
     """What the ERs harvest, given the (..., K2) harvest that the core reports."""
     if not harvesters:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt._names import unknown
+from swipt._checks import choice
 
 __all__ = ["EAVESDROPPERS", "eavesdropper_gains"]
 
@@ -30,8 +30,7 @@ def eavesdropper_gains(
     Returns:
         A new array (..., K1, N), which is 0 where nobody listens.
     """
-    if eavesdroppers not in EAVESDROPPERS:
-        raise ValueError(unknown("eavesdroppers", eavesdroppers, EAVESDROPPERS))
+    eavesdroppers = choice("eavesdroppers", eavesdroppers, EAVESDROPPERS)
     combine = np.add if colluding else np.maximum
     heard = combine.reduce(eve_gains, axis=-2, initial=0.0)
     if eavesdroppers != "outsiders":

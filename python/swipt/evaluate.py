@@ -1,5 +1,7 @@
 """Scores any allocation against a problem."""
 
+from __future__ import annotations
+
 import dataclasses
 from typing import Any
 

@@ -9,7 +9,7 @@ import math
 import sys
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +17,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from swipt import _checks as check
-from swipt import _settings
 from swipt._names import unknown
 from swipt.units import to_watts
 
@@ -199,7 +198,7 @@ def harvester_to_dict(harvester: Harvester) -> dict[str, Any]:
     for model, kind in _MODELS.items():
         if type(harvester) is kind:
             arguments = vars(harvester).items()
-            return {"model": model} | {key: _settings.portable(value) for key, value in arguments}
+            return {"model": model} | {key: check.portable(value) for key, value in arguments}
     raise TypeError(f"cannot store a {type(harvester).__name__}: sample it into a TableHarvester")
 
 
@@ -213,7 +212,7 @@ def harvester_from_dict(description: Mapping[str, Any]) -> Harvester:
     arguments = dict(description)
     if "model" not in arguments:
         raise ValueError(f"harvester needs a 'model': choose from {', '.join(_MODELS)}")
-    model = _settings.choice("harvester model", arguments.pop("model"), _MODELS)
+    model = check.choice("harvester model", arguments.pop("model"), _MODELS)
     parameters = inspect.signature(_MODELS[model]).parameters
     for key in arguments:
         if key not in parameters:
@@ -225,8 +224,19 @@ def harvester_from_dict(description: Mapping[str, Any]) -> Harvester:
     return harvester
 
 
+def checked_harvesters(value: object) -> Harvester | tuple[Harvester, ...]:
+    """One harvester, or a tuple of them. A mapping stands for the harvester that it describes."""
+
+    def one(item: Any) -> Harvester:
+        return item if isinstance(item, Harvester) else harvester_from_dict(item)
+
+    if isinstance(value, Sequence) and not isinstance(value, str):
+        return tuple(map(one, value))
+    return one(value)
+
+
 def _positive(name: str, value: object, high: float, meaning: str) -> float:
-    checked = _settings.number(name, value, 0.0, high, meaning)
+    checked = check.number(name, value, 0.0, high, meaning)
     if checked == 0:
         raise ValueError(f"{name} must be above 0, or the harvester gives nothing")
     return checked

@@ -1,8 +1,9 @@
 """The allocation problem: channels, limits and demands, checked once."""
 
-import math
+from __future__ import annotations
+
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,39 +12,16 @@ from numpy.typing import ArrayLike, NDArray
 from . import _checks as check
 from ._checks import Floats, Shape
 from ._names import unknown
-from ._reduction import CoreInputs, checked_harvesters, power_gains, reduce_to_core
-from .eavesdropping import EAVESDROPPERS
+from ._reduction import CoreInputs, power_gains, reduce_to_core
+from ._settings import CHANNELS, DEFAULT, PROBLEM, documented
 from .harvesters import Harvester
 
 Power = ArrayLike | str | Sequence[float | str]
 Complexes = NDArray[np.complex128]
 
-_DEFAULT_EFFICIENCY = 0.6
-_CSI_ERROR = check.Rule(
-    0.0, math.nextafter(1, 0), lambda _: "it must be a fraction from 0 to below 1, as 0.05 for 5%"
-)
-_NUMBERS = (
-    ("noise_power", check.power, check.POWER),
-    ("max_power", check.power, check.POWER),
-    ("min_harvest", check.power, check.DEMAND),
-    ("peak_power", check.power, check.PEAK),
-    ("weights", check.real, check.WEIGHT),
-    ("efficiency", check.real, check.EFFICIENCY),
-    ("csi_error", check.real, _CSI_ERROR),
-)
-# How many trailing axes of each array argument belong to one instance.
-_INSTANCE_AXES = {
-    "ir_gains": 2,
-    "er_gains": 2,
-    "eve_gains": 2,
-    "min_harvest": 1,
-    "weights": 1,
-    "efficiency": 1,
-    "noise_power": 0,
-    "max_power": 0,
-    "peak_power": 0,
-    "csi_error": 0,
-}
+_ARGUMENTS = CHANNELS | PROBLEM
+_DEFAULTS = {name: DEFAULT[name] for name in _ARGUMENTS}
+_RULES = {name: setting.rule for name, setting in PROBLEM.items()}
 
 
 def pick(array: NDArray[Any], batch_shape: Shape, index: Any) -> Any:
@@ -55,6 +33,7 @@ def pick(array: NDArray[Any], batch_shape: Shape, index: Any) -> Any:
     return array[(*parts, *(slice(None),) * (array.ndim - len(batch_shape)))]
 
 
+@documented(_ARGUMENTS)
 class Problem:
     """One allocation problem, or a batch of them.
 
@@ -69,20 +48,6 @@ class Problem:
     its attributes give the arguments back, broadcast to the whole batch.
 
     Args:
-        ir_gains: (..., K1, N) power gains |h|², or complex coefficients h, of the IRs.
-        er_gains: (..., K2, N) the same for the ERs.
-        noise_power: Watts per subcarrier; scalar or (...).
-        max_power: Watts over all subcarriers; scalar or (...).
-        min_harvest: Watts that each ER must harvest; scalar or (..., K2).
-        peak_power: Most watts on one subcarrier; scalar or (...).
-        weights: Weight of each IR's rate; scalar or (..., K1).
-        efficiency: Share of the received power that an ER harvests; scalar or (..., K2).
-        harvester: A nonlinear harvester for all ERs, or one each, in place of `efficiency`.
-        eavesdroppers: Who listens: "all" other receivers, the "ers", or only "outsiders".
-        eve_gains: (..., K3, N) outside eavesdroppers, who listen in every case.
-        colluding: Whether eavesdroppers combine their signals, which sums their gains.
-        csi_error: Each true amplitude lies within (1 ± csi_error) of the given one, and rates and
-            harvests are those of the worst case; scalar or (...).
     """
 
     __slots__ = ("_arguments", "_batch_shape", "_core_inputs")
@@ -94,33 +59,19 @@ class Problem:
         *,
         noise_power: Power,
         max_power: Power,
-        min_harvest: Power = 0.0,
-        peak_power: Power = math.inf,
-        weights: ArrayLike = 1.0,
-        efficiency: ArrayLike = _DEFAULT_EFFICIENCY,
+        min_harvest: Power = DEFAULT["min_harvest"],
+        peak_power: Power = DEFAULT["peak_power"],
+        weights: ArrayLike = DEFAULT["weights"],
+        efficiency: ArrayLike = DEFAULT["efficiency"],
         harvester: Harvester | Sequence[Harvester] | None = None,
-        eavesdroppers: str = "all",
+        eavesdroppers: str = DEFAULT["eavesdroppers"],
         eve_gains: ArrayLike | None = None,
-        colluding: bool = False,
-        csi_error: ArrayLike = 0.0,
+        colluding: bool = DEFAULT["colluding"],
+        csi_error: ArrayLike = DEFAULT["csi_error"],
     ) -> None:
-        strongest = self._take(
-            {
-                "ir_gains": ir_gains,
-                "er_gains": er_gains,
-                "noise_power": noise_power,
-                "max_power": max_power,
-                "min_harvest": min_harvest,
-                "peak_power": peak_power,
-                "weights": weights,
-                "efficiency": efficiency,
-                "harvester": harvester,
-                "eavesdroppers": eavesdroppers,
-                "eve_gains": eve_gains,
-                "colluding": colluding,
-                "csi_error": csi_error,
-            }
-        )
+        given = locals().copy()
+        del given["self"]
+        strongest = self._take(_DEFAULTS, given)
         if strongest > 1 and np.any(self._arguments["min_harvest"]):
             warnings.warn(
                 f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "
@@ -129,36 +80,28 @@ class Problem:
                 stacklevel=2,
             )
 
-    def _take(self, arguments: dict[str, Any]) -> float:
-        """Check and keep the constructor's arguments. Returns the largest gain of an ER."""
-        irs, _ = check.channels("ir_gains", arguments["ir_gains"])
-        arguments["ir_gains"] = irs
-        *batch, num_irs, size = irs.shape
-        batches = {"ir_gains": tuple(batch)}
-        num_ers, strongest = 0, 0.0
-        for name in ("er_gains", "eve_gains"):
-            if arguments[name] is not None:
-                arguments[name], largest = check.channels(name, arguments[name], size)
-                shape = arguments[name].shape
-                batches[name] = shape[:-2]
-                if name == "er_gains":
-                    num_ers, strongest = shape[-2], largest
-        for name, checked, rule in _NUMBERS:
+    def _take(self, kept: Mapping[str, Any], given: Mapping[str, Any]) -> float:
+        """Check the `given` arguments, and share the others with `kept`, which are checked.
+
+        Returns the largest gain of an ER, or 0 if no channels were given.
+        """
+        arguments = {**kept, **given}
+        strongest = 0.0 if given.keys().isdisjoint(CHANNELS) else _copy_channels(arguments)
+        irs, ers, eves = arguments["ir_gains"], arguments["er_gains"], arguments["eve_gains"]
+        batches = {"ir_gains": irs.shape[:-2]}
+        num_ers = 0
+        if ers is not None:
+            batches["er_gains"], num_ers = ers.shape[:-2], ers.shape[-2]
+        if eves is not None:
+            batches["eve_gains"] = eves.shape[:-2]
+        for name, rule in _RULES.items():
             value = arguments[name]
-            # Plain floats skip the call, which is a good part of the time of a single solve.
-            if type(value) is float and rule.low <= value <= rule.high:
-                continue
-            value = arguments[name] = checked(name, value, rule)
-            if not isinstance(value, float):
-                per = (num_irs, "IR") if name == "weights" else (num_ers, "ER")
-                per_receiver = _INSTANCE_AXES[name] == 1
-                batches[name] = check.last_axis(name, value, *per) if per_receiver else value.shape
-        check.choice("eavesdroppers", arguments["eavesdroppers"], EAVESDROPPERS)
-        arguments["colluding"] = check.flag("colluding", arguments["colluding"])
+            if value is not kept[name] and (value is not None or _DEFAULTS[name] is not None):
+                value = arguments[name] = rule(name, value)
+            if type(value) is np.ndarray:
+                batches[name] = _batch_of(name, value, irs.shape[-2], num_ers)
         if arguments["harvester"] is not None:
-            arguments["harvester"] = checked_harvesters(arguments["harvester"], num_ers)
-            if np.any(arguments["efficiency"] != _DEFAULT_EFFICIENCY):
-                raise ValueError("harvester takes the place of efficiency: give only one of them")
+            _check_harvesters(arguments, num_ers)
 
         self._arguments = arguments
         self._batch_shape = check.common_batch(batches)
@@ -269,20 +212,20 @@ class Problem:
         """Whether the eavesdroppers combine their signals."""
         return bool(self._arguments["colluding"])
 
-    def replace(self, **changes: Any) -> "Problem":
+    def replace(self, **changes: Any) -> Problem:
         """A copy with some arguments changed."""
         for name in changes.keys() - self._arguments.keys():
             raise TypeError(unknown("argument", name, self._arguments))
         if changes.get("harvester") is not None:
-            changes.setdefault("efficiency", _DEFAULT_EFFICIENCY)
-        return _rebuild({**self._arguments, **changes})
+            changes.setdefault("efficiency", DEFAULT["efficiency"])
+        return derive(self._arguments, changes)
 
-    def __getitem__(self, index: Any) -> "Problem":
+    def __getitem__(self, index: Any) -> Problem:
         """The instances that `index` picks from the batch."""
         picked = {}
-        for name, axes in _INSTANCE_AXES.items():
-            value = self._arguments[name]
+        for name, value in self._arguments.items():
             if isinstance(value, np.ndarray):
+                axes = _ARGUMENTS[name].axes.count(",")
                 whole = self._spread(value, *value.shape[value.ndim - axes :])
                 picked[name] = pick(whole, self._batch_shape, index)
         return self.replace(**picked)
@@ -313,11 +256,44 @@ class Problem:
         return self._spread(given, *given.shape[-2:]) if np.iscomplexobj(given) else None
 
 
-def _rebuild(arguments: dict[str, Any]) -> Problem:
-    """Like the constructor, without repeating its warning. Pickles refer to this name."""
+def derive(kept: Mapping[str, Any], given: Mapping[str, Any]) -> Problem:
+    """Like the constructor, without its warnings, and trusting and sharing what is `kept`."""
     problem = Problem.__new__(Problem)
-    problem._take(dict(arguments))
+    problem._take({**_DEFAULTS, **kept}, given)
     return problem
+
+
+def _rebuild(arguments: dict[str, Any]) -> Problem:
+    """Pickles refer to this name. An argument that is newer than the pickle takes its default."""
+    return derive({}, arguments)
+
+
+def _copy_channels(arguments: dict[str, Any]) -> float:
+    """Replace the channels by checked copies. Returns the largest gain of an ER."""
+    arguments["ir_gains"], _ = check.channels("ir_gains", arguments["ir_gains"])
+    size, strongest = arguments["ir_gains"].shape[-1], 0.0
+    if arguments["er_gains"] is not None:
+        arguments["er_gains"], strongest = check.channels("er_gains", arguments["er_gains"], size)
+    if arguments["eve_gains"] is not None:
+        arguments["eve_gains"], _ = check.channels("eve_gains", arguments["eve_gains"], size)
+    return strongest
+
+
+def _batch_of(name: str, value: Floats, num_irs: int, num_ers: int) -> Shape:
+    axes = PROBLEM[name].axes
+    if axes == "...":
+        return value.shape
+    return check.last_axis(name, value, *((num_irs, "IR") if "K1" in axes else (num_ers, "ER")))
+
+
+def _check_harvesters(arguments: Mapping[str, Any], num_ers: int) -> None:
+    harvester = arguments["harvester"]
+    if isinstance(harvester, tuple) and len(harvester) != num_ers:
+        raise ValueError(
+            f"harvester lists {len(harvester)} models: give one for all ERs, or {num_ers}, one each"
+        )
+    if np.any(arguments["efficiency"] != DEFAULT["efficiency"]):
+        raise ValueError("harvester takes the place of efficiency: give only one of them")
 
 
 def require_problem(problem: object) -> None:

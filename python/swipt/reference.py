@@ -14,7 +14,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as check
-from ._settings import integer
 from .eavesdropping import eavesdropper_gains
 from .problem import Problem, require_problem
 
@@ -93,7 +92,7 @@ def subgradient(
     Returns None if it finds no feasible allocation, which does not prove that there is none.
     `an_ratio` and `assignment` fix the AN share and each subcarrier's IR.
     """
-    integer("iterations", iterations, 1)
+    check.integer("iterations", iterations, 1)
     model = _Model(problem, an_ratio, assignment)
     if not np.isfinite(model.limits).all():
         return None

@@ -1,5 +1,7 @@
 """The paper's Algorithm 1, for people who build their own dual method on it."""
 
+from __future__ import annotations
+
 from typing import Any, NamedTuple
 
 import numpy as np

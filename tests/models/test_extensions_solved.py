@@ -29,6 +29,7 @@ EVERYTHING = Scenario(
 )
 
 
+@pytest.mark.filterwarnings("ignore:.*does not search")
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_scheme_keeps_its_promises_with_every_extension(scheme, method):

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple, TypeVar
 
 import click
 
-from swipt import _settings
 from swipt._names import unknown
+from swipt._settings import DEFAULT, DRAW
 from swipt.cli.channels import problem_from_file
 from swipt.cli.file_flags import FILE
 from swipt.cli.flags import FLAGS, SECTIONS, SOLVER, spelling
 from swipt.files.atomic import StrPath
-from swipt.files.config import SCENARIO_KEYS, read_toml, scenario_from
+from swipt.files.config import read_toml, scenario_from
 from swipt.files.strict_json import to_json
 from swipt.problem import Problem
 from swipt.scenario import Scenario
@@ -81,7 +81,7 @@ def setup_from(flags: Mapping[str, Any], outputs: Iterable[StrPath | None] = ())
             except ValueError as error:
                 raise ValueError(f"{spelling(name)}: {error}") from None
     options = {name: settings.pop(name) for name in SOLVER if name in settings}
-    seed = _settings.integer("seed", settings.pop("seed", 0), 0, 2**128 - 1)
+    seed = DRAW["seed"].check(settings.pop("seed", DEFAULT["seed"]))
     if "channels" in settings:
         _protect(settings["channels"], outputs)
         return Setup(problem_from_file(settings), options, None, seed)
@@ -108,13 +108,12 @@ def _protect(channels: StrPath, outputs: Iterable[StrPath | None]) -> None:
 
 def _read_config(path: str) -> dict[str, Any]:
     settings = read_toml(path)
-    valid = dict.fromkeys([*FLAGS, *SCENARIO_KEYS])
     for key, value in settings.items():
-        if key in valid:
+        if key in FLAGS:
             continue
-        if isinstance(value, dict) and value.keys() & valid.keys():
+        if isinstance(value, dict) and value.keys() & FLAGS.keys():
             raise ValueError(f"{path}: remove the heading [{key}]; settings stand at the top level")
-        raise ValueError(f"{path}: {unknown('setting', key, valid)}")
+        raise ValueError(f"{path}: {unknown('setting', key, FLAGS)}")
     if "channels" in settings:
         if not isinstance(settings["channels"], str):
             raise TypeError(f"{path}: channels must be the name of a file, in quotes")

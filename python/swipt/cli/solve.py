@@ -21,7 +21,7 @@ def command(as_json: bool, out: str | None, plot: str | None, **flags: Any) -> N
     """Allocate subcarriers, power and artificial noise for the highest secrecy rate.
 
     Settings come from the flags, then from CONFIG.toml, whose keys are the flags with
-    underscores. Whatever is not given is the paper's cell, shown in brackets below.
+    underscores. Whatever is not given is the paper's cell.
 
     Exit status: 0 solved, 1 no instance has an allocation, 2 wrong input.
     """

@@ -1,6 +1,5 @@
 """Settings in TOML files. Their keys are the Python names."""
 
-import dataclasses
 import re
 import tomllib
 from collections.abc import Mapping
@@ -8,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from swipt._names import unknown
+from swipt._settings import SCENARIO
 from swipt.files.atomic import StrPath
 from swipt.files.decoding import decode
 from swipt.scenario import Scenario
 
 MAX_TOML_BYTES = 4 * 2**20
-SCENARIO_KEYS = tuple(field.name for field in dataclasses.fields(Scenario))
+SCENARIO_KEYS = tuple(SCENARIO)
 
 # What word processors and PDF files put in place of a minus sign or a space.
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u00a0": " ", "\u202f": " "})

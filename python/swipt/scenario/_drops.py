@@ -1,20 +1,17 @@
 """Drawing the receivers and channels of a scenario."""
 
-from __future__ import annotations
-
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt import _settings
+from swipt import _checks as check
+from swipt._settings import DRAW
 from swipt.scenario import _fading, _geometry
-from swipt.scenario._streams import MAX_DROPS, MAX_SEED, Role, Streams
+from swipt.scenario._streams import Role, Streams
 from swipt.units import db_to_linear
-
-if TYPE_CHECKING:
-    from swipt.scenario._scenario import Scenario
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -53,23 +50,23 @@ class Drops:
         )
 
 
-def draw_drops(scenario: Scenario, trials: int | None, seed: int, start: int) -> Drops:
+def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: int) -> Drops:
     """The implementation of `Scenario.drops`."""
-    count = 1 if trials is None else _settings.integer("trials", trials, 1, MAX_DROPS)
-    first = _settings.integer("start", start, 0, MAX_DROPS - count)
-    generator = np.random.Philox(key=_settings.integer("seed", seed, 0, MAX_SEED))
-    profile = _fading.delay_profile(scenario)
-    delay_samples, subcarriers = profile.delays * scenario.bandwidth, scenario.num_subcarriers
+    count = DRAW["trials"].check(trials) or 1
+    first = check.integer("start", start, 0, check.MAX_DROPS - count)
+    generator = np.random.Philox(key=DRAW["seed"].check(seed))
+    profile = _fading.delay_profile(cell)
+    delay_samples, subcarriers = profile.delays * cell["bandwidth"], cell["num_subcarriers"]
 
     arrays: dict[str, Any] = {}
     for role in Role:
         prefix = role.name.lower()
-        receivers = getattr(scenario, f"num_{prefix}s")
+        receivers = cell[f"num_{prefix}s"]
         if receivers:
             streams = Streams(generator, range(first, first + count), role, receivers)
-            distance, positions = _place(scenario, prefix, streams)
-            mean_gain = _mean_gain(scenario, distance, streams)
-            taps = _fading.draw_taps(streams, mean_gain, profile, _rician_k(scenario, role))
+            distance, positions = _place(cell, prefix, streams)
+            mean_gain = _mean_gain(cell, distance, streams)
+            taps = _fading.draw_taps(streams, mean_gain, profile, _rician_k(cell, role))
         else:
             positions = np.empty((count, 0, 2))
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
@@ -78,38 +75,38 @@ def draw_drops(scenario: Scenario, trials: int | None, seed: int, start: int) ->
         arrays[f"{prefix}_channels"] = _fading.frequency_response(taps, delay_samples, subcarriers)
     if trials is None:
         arrays = {name: array[0] for name, array in arrays.items()}
-    return Drops(**arrays, tap_delays=profile.delays, bandwidth=scenario.bandwidth)
+    return Drops(**arrays, tap_delays=profile.delays, bandwidth=cell["bandwidth"])
 
 
-def _place(scenario: Scenario, prefix: str, streams: Streams) -> _geometry.Placed:
-    positions = getattr(scenario, f"{prefix}_positions")
+def _place(cell: Mapping[str, Any], prefix: str, streams: Streams) -> _geometry.Placed:
+    positions = cell[f"{prefix}_positions"]
     if positions is not None:
-        return _geometry.place_at(positions, streams.shape[0], scenario.reference_distance)
+        return _geometry.place_at(positions, streams.shape[0], cell["reference_distance"])
     return _geometry.place_at_random(
         streams,
-        inner=getattr(scenario, f"{prefix}_min_distance"),
-        outer=getattr(scenario, f"{prefix}_max_distance"),
-        placement=getattr(scenario, f"{prefix}_placement"),
-        nearest=scenario.reference_distance,
+        inner=cell[f"{prefix}_min_distance"],
+        outer=cell[f"{prefix}_max_distance"],
+        placement=cell[f"{prefix}_placement"],
+        nearest=cell["reference_distance"],
     )
 
 
 def _mean_gain(
-    scenario: Scenario, distance: NDArray[np.float64], streams: Streams
+    cell: Mapping[str, Any], distance: NDArray[np.float64], streams: Streams
 ) -> NDArray[np.float64]:
     gain = _geometry.power_law(
         distance,
-        scenario.carrier_frequency,
-        scenario.path_loss_exponent,
-        scenario.reference_distance,
+        cell["carrier_frequency"],
+        cell["path_loss_exponent"],
+        cell["reference_distance"],
     )
-    gain *= db_to_linear(scenario.antenna_gain_db)
-    if scenario.shadowing_db > 0:
-        gain *= _fading.draw_shadowing(streams, scenario.shadowing_db)
+    gain *= db_to_linear(cell["antenna_gain_db"])
+    if cell["shadowing_db"] > 0:
+        gain *= _fading.draw_shadowing(streams, cell["shadowing_db"])
     return gain
 
 
-def _rician_k(scenario: Scenario, role: Role) -> float:
-    if role is Role.ER and scenario.er_rician_k is not None:
-        return scenario.er_rician_k
-    return scenario.rician_k
+def _rician_k(cell: Mapping[str, Any], role: Role) -> float:
+    if role is Role.ER and cell["er_rician_k"] is not None:
+        return float(cell["er_rician_k"])
+    return float(cell["rician_k"])

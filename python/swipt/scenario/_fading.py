@@ -1,9 +1,8 @@
 """Shadowing, multipath taps, and the frequency response of those taps."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +10,6 @@ from numpy.typing import NDArray
 from swipt.scenario._streams import Purpose, Streams, polar
 from swipt.scenario._tdl import TDL_PROFILES
 from swipt.units import db_to_linear
-
-if TYPE_CHECKING:
-    from swipt.scenario._scenario import Scenario
-
-DELAY_PROFILES = ("uniform", *TDL_PROFILES)
 
 
 class Profile(NamedTuple):
@@ -25,29 +19,29 @@ class Profile(NamedTuple):
     powers: NDArray[np.float64]
 
 
-def delay_profile(scenario: Scenario) -> Profile:
+def delay_profile(cell: Mapping[str, Any]) -> Profile:
     """The power delay profile that a scenario's settings describe."""
-    if scenario.delay_profile in TDL_PROFILES:
-        if scenario.delay_spread is None:
+    if cell["delay_profile"] in TDL_PROFILES:
+        if cell["delay_spread"] is None:
             raise ValueError(
-                f"delay_profile={scenario.delay_profile!r} needs a delay_spread in seconds, "
+                f"delay_profile={cell['delay_profile']!r} needs a delay_spread in seconds, "
                 "such as 100e-9"
             )
-        normalised, powers_db = TDL_PROFILES[scenario.delay_profile]
-        return Profile(np.array(normalised) * scenario.delay_spread, _shares(np.array(powers_db)))
+        normalised, powers_db = TDL_PROFILES[cell["delay_profile"]]
+        return Profile(np.array(normalised) * cell["delay_spread"], _shares(np.array(powers_db)))
 
-    taps = np.arange(scenario.num_taps)
-    delays = np.array(scenario.tap_delays) if scenario.tap_delays else taps / scenario.bandwidth
-    powers = _shares(np.array(scenario.tap_powers_db or np.zeros(len(taps))))
-    if scenario.delay_spread is None:
+    taps = np.arange(cell["num_taps"])
+    delays = np.array(cell["tap_delays"]) if cell["tap_delays"] else taps / cell["bandwidth"]
+    powers = _shares(np.array(cell["tap_powers_db"] or np.zeros(len(taps))))
+    if cell["delay_spread"] is None:
         return Profile(delays, powers)
-    if scenario.delay_spread == 0:
+    if cell["delay_spread"] == 0:
         return Profile(np.zeros(len(taps)), powers)
     excess = delays - delays[0]
     spread = math.sqrt(math.fsum(powers * (excess - math.fsum(powers * excess)) ** 2))
     if spread == 0:
         raise ValueError("delay_spread needs taps at two or more delays: add taps or leave it out")
-    return Profile(delays * (scenario.delay_spread / spread), powers)
+    return Profile(delays * (cell["delay_spread"] / spread), powers)
 
 
 def draw_shadowing(streams: Streams, deviation_db: float) -> NDArray[np.float64]:

@@ -1,18 +1,15 @@
 """Where receivers stand, and the path loss that follows. The base station is at the origin."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from swipt import _checks as check
-from swipt import _settings
+from swipt._settings import DEFAULT, PATH_LOSS
 from swipt.scenario._streams import Purpose, Streams, polar
-
-PLACEMENTS = ("distance", "area")
-MAX_DISTANCE = 1e9
 
 _SPEED_OF_LIGHT = 299_792_458.0
 _DISTANCE = check.Rule(0.0, math.inf, lambda _: "it must be a distance in metres, 0 or more")
@@ -24,37 +21,31 @@ Placed = tuple[NDArray[np.float64], NDArray[np.float64]]
 def path_gain(
     distance: ArrayLike,
     *,
-    carrier_frequency: float = 900e6,
-    path_loss_exponent: float = 3.0,
-    reference_distance: float = 1.0,
+    carrier_frequency: float = DEFAULT["carrier_frequency"],
+    path_loss_exponent: float = DEFAULT["path_loss_exponent"],
+    reference_distance: float = DEFAULT["reference_distance"],
 ) -> Any:
     """The mean power gain at `distance` metres, elementwise, between isotropic antennas.
 
     It is that of free space at `reference_distance` and falls with `path_loss_exponent` from
     there. Nearer receivers count as standing at `reference_distance`.
     """
+    law = check_path_loss(locals())
     metres = np.asarray(check.real("distance", distance, _DISTANCE))
-    law = check_path_loss(carrier_frequency, path_loss_exponent, reference_distance)
     gain = power_law(np.maximum(metres, law["reference_distance"]), **law)
     return gain if metres.ndim else float(gain)
 
 
-def check_path_loss(frequency: object, exponent: object, reference: object) -> dict[str, float]:
-    """The arguments of `power_law`, checked."""
-    hertz = _settings.number("carrier_frequency", frequency, 1.0, 1e15, "a frequency in Hz")
-    metres = _settings.number("reference_distance", reference, 1e-6, MAX_DISTANCE, "in metres")
+def check_path_loss(given: Mapping[str, Any]) -> dict[str, float]:
+    """The arguments of `power_law` among `given`, checked."""
+    law = {name: setting.check(given[name]) for name, setting in PATH_LOSS.items()}
+    hertz, metres = law["carrier_frequency"], law["reference_distance"]
     if _free_space_gain(metres, hertz) > 1:
         raise ValueError(
             f"carrier_frequency={hertz:g} gives a free-space gain above 1 at reference_distance="
             f"{metres:g}: give the frequency in Hz (900e6 for 900 MHz), or a larger distance"
         )
-    return {
-        "carrier_frequency": hertz,
-        "path_loss_exponent": _settings.number(
-            "path_loss_exponent", exponent, 0, 10, "a power law"
-        ),
-        "reference_distance": metres,
-    }
+    return law
 
 
 def power_law(

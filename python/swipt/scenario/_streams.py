@@ -13,8 +13,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-MAX_SEED = 2**128 - 1
-MAX_DROPS = 2**53
+from swipt._checks import MAX_DROPS as MAX_DROPS
+from swipt._checks import MAX_SEED as MAX_SEED
 
 _WORDS_PER_COUNT = 4
 
