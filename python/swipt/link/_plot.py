@@ -5,16 +5,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from swipt.link._modulation import LABELS, Qam
+from swipt.link._readings import Readings
 from swipt.link._table import decibels
 from swipt.plots import COLOURS, GREY, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from swipt.link._simulation import Simulation
 
-
-def plot_constellations(run: "Simulation") -> "Figure":
+def plot_constellations(run: Readings) -> "Figure":
     """Both receivers' equalised symbols on one subcarrier, to the same scale."""
     if not len(run.ir_constellation):
         raise ValueError(

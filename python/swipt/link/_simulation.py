@@ -1,20 +1,18 @@
 """What `simulate` returns."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from swipt.link._arrays import Complexes, Floats
-from swipt.link._keys import KeyReport
 from swipt.link._plot import plot_constellations
+from swipt.link._readings import Readings
 from swipt.link._table import tabulate
-from swipt.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Simulation:
+class Simulation(Readings):
     """The model's predictions beside the same quantities measured on the waveform.
 
     Predictions assume the channels as given, right keys and perfect cancellation. SINRs are
@@ -43,31 +41,6 @@ class Simulation:
         options: The settings that the run used, with defaults filled in.
         result: The allocation that was simulated.
     """
-
-    predicted_secrecy_rate: float
-    measured_secrecy_rate: float
-    guaranteed_secrecy_rate: float
-    predicted_ir_rates: Floats
-    measured_ir_rates: Floats
-    predicted_harvested: Floats
-    measured_harvested: Floats
-    predicted_ir_sinr: Floats
-    measured_ir_sinr: Floats
-    predicted_eve_sinr: Floats
-    measured_eve_sinr: Floats
-    predicted_ir_ber: Floats
-    measured_ir_ber: Floats
-    predicted_eve_ber: Floats
-    measured_eve_ber: Floats
-    receiver_sinr: Floats
-    receiver_ber: Floats
-    an_residual: Floats
-    keys: KeyReport
-    ir_constellation: Complexes
-    eve_constellation: Complexes
-    longest_delay: int | None
-    options: dict[str, Any]
-    result: Result
 
     def summary(self) -> str:
         """A table of predicted against measured values, and the fate of the keys."""

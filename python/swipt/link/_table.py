@@ -2,23 +2,20 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from swipt.link._arrays import Floats
 from swipt.link._keys import KEY_BITS, KeyReport
 from swipt.link._modulation import LABELS
+from swipt.link._readings import Readings
 from swipt.units import format_power
-
-if TYPE_CHECKING:
-    from swipt.link._simulation import Simulation
 
 _Row = tuple[str, ...]
 _MOST_LISTED = 12
 
 
-def tabulate(run: "Simulation") -> str:
+def tabulate(run: Readings) -> str:
     """The text that printing `run` shows."""
     comparison = [("", "predicted", "measured", "difference"), *_comparison(run)]
     sections = (_heading(run), _aligned(comparison), _keys(run.keys, run.options["key_interval"]))
@@ -30,7 +27,7 @@ def decibels(ratio: float) -> str:
     return f"{10 * math.log10(ratio):z.2f} dB" if ratio else "-inf dB"
 
 
-def _heading(run: "Simulation") -> list[str]:
+def _heading(run: Readings) -> list[str]:
     options, problem = run.options, run.result.problem
     channel = "applied per subcarrier"
     if run.longest_delay is not None:
@@ -52,7 +49,7 @@ def _heading(run: "Simulation") -> list[str]:
     return lines
 
 
-def _comparison(run: "Simulation") -> Iterator[_Row]:
+def _comparison(run: Readings) -> Iterator[_Row]:
     problem = run.result.problem
     rate = "{:.5g}".format
     label = "secrecy rate" if np.all(problem.weights == 1) else "weighted secrecy rate"
