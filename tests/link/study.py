@@ -1,4 +1,4 @@
-"""Print a table of docs/link.md: python tests/link/study.py agreement|impairments|keys"""
+"""Print a table of docs/link.md: python tests/link/study.py TABLE"""
 
 import argparse
 
@@ -116,8 +116,95 @@ def keys(drops):
         print_row(label, *(f"{m:.3f}" if field.endswith("ber") else f"{m:.1%}" for m in means))
 
 
+def seed_reports(scenario, drops, **settings):
+    """The key reports of ten refreshes of each drop that has keys."""
+    reports = []
+    for seed in range(drops):
+        result = swipt.solve(scenario.draw(seed=seed))
+        if not np.isnan(result.objective):
+            options = {"key_format": "one_use", "fading": scenario, "seed": seed, **settings}
+            reports.append(simulate(result, symbols=10, key_interval=1, **options).keys)
+    return [report for report in reports if report.delivered]
+
+
+def print_seed_table(cases, drops, rows):
+    """Means of `rows` (label: field and format) over all the seeds of each case."""
+    columns = [seed_reports(scenario, drops, **settings) for scenario, settings in cases.values()]
+    print_header("", *cases)
+    print_row("Seeds", *(f"{sum(keys.delivered for keys in column):,}" for column in columns))
+    for label, (field, form) in rows.items():
+        means = (
+            np.average([getattr(k, field) for k in column], weights=[k.delivered for k in column])
+            for column in columns
+        )
+        print_row(label, *("-" if np.isnan(mean) else format(mean, form) for mean in means))
+
+
+ATTACKS = {
+    "Decoding as the IR does: bit error rate": ("eve_ber", ".3f"),
+    "Decoding as the IR does: whole seeds": ("eve_recovered", ".1%"),
+    "Neighbouring subcarriers: bit error rate": ("neighbour_ber", ".3f"),
+    "Successive symbols: bit error rate": ("successive_ber", ".3f"),
+    "Then four trials: whole seeds": ("search_recovered", ".1%"),
+    "Prediction: bit error rate": ("correlation_ber", ".3f"),
+    "Prediction: whole seeds": ("correlation_recovered", ".1%"),
+    "Bits left of 128": ("bits_left", ".0f"),
+}
+
+
+def seeds(drops):
+    cases = {
+        "Paper's cell": (PAPER, {}),
+        "Cell edge": (EDGE, {}),
+        "Flat, 1 tap": (PAPER.replace(num_taps=1), {}),
+        "TDL-C": (TDL, {}),
+        "Colluding": (PAPER.replace(colluding=True), {}),
+        "`key_snr_db=10`": (PAPER, {"key_snr_db": 10}),
+    }
+    cost = {
+        "Independent phases per block": ("phases_per_block", ".0f"),
+        "Blocks per seed": ("blocks", ".1f"),
+        "Air time per seed, in symbols": ("air_time", ".0f"),
+        "Seeds that failed the check": ("ir_failures", ".1%"),
+    }
+    print_seed_table(cases, drops, cost | ATTACKS)
+
+
+def leaks(drops):
+    cases = {f"`rician_k={k}`": (PAPER.replace(rician_k=k), {}) for k in (0.1, 1)}
+    for name in ("block_correlation", "eve_correlation"):
+        cases |= {f"`{name}={value}`": (PAPER, {name: value}) for value in (0.3, 0.6, 0.9, 1)}
+    print_header("Setting", "Seeds", "Blocks", "Bit error rate", "Whole seeds", "Bits left")
+    for name, (scenario, settings) in cases.items():
+        reports = seed_reports(scenario, drops, **settings)
+        counts = [keys.delivered for keys in reports]
+        table = [
+            (k.blocks, k.correlation_ber, k.correlation_recovered, k.bits_left) for k in reports
+        ]
+        means = map(format, np.average(table, axis=0, weights=counts), (".0f", ".3f", ".1%", ".0f"))
+        print_row(name, f"{sum(counts):,}", *means)
+
+
+def net(drops):
+    print_header("", "Measured over predicted", "Net of delivery", "The same, `key_interval=10000`")
+    for name, scenario in {"Paper's cell": PAPER, "Cell edge": EDGE}.items():
+        table = []
+        for run in runs(scenario, drops, key_format="one_use", fading=scenario, symbols=2000):
+            slower = run.measured_secrecy_rate / (1 + run.keys.overhead * 500 / 10_000)
+            table.append(
+                (
+                    run.predicted_secrecy_rate,
+                    run.measured_secrecy_rate,
+                    run.net_secrecy_rate,
+                    slower,
+                )
+            )
+        predicted, *rates = np.mean(table, axis=0)
+        print_row(name, *(f"{rate / predicted:.1%}" for rate in rates))
+
+
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (agreement, impairments, keys)}
+    tables = {table.__name__: table for table in (agreement, impairments, keys, seeds, net, leaks)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--drops", type=int, default=10, help="how many seeds, from 0 (10)")

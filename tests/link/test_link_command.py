@@ -1,5 +1,6 @@
 """`swipt simulate`, and the plot."""
 
+import itertools
 import json
 
 import numpy as np
@@ -69,6 +70,33 @@ def test_a_snapshot_of_a_file(snapshots):
     assert printed["predicted_secrecy_rate"] == pytest.approx(swipt.solve(problem).objective)
     assert "snapshot 0 of 6" in run_command(*file).stderr
     assert "from 0 to 5" in run_command(*file, "--snapshot", 6, status=2).stderr
+
+
+def test_one_use_keys_fade_as_the_scenario_or_as_the_files_snapshots(snapshots):
+    printed = figures(*SMALL, "--key-format", "One_Use", "--num-taps", 4, "--eve-correlation", 1)
+    assert (printed["keys"]["phases_per_block"], printed["keys"]["eve_recovered"]) == (4, 1)
+    assert printed["net_secrecy_rate"] < printed["measured_secrecy_rate"]
+    _, file = snapshots
+    assert "secret bits" in run_command(*file, "--key-format", "one_use", status=2).stderr
+    np.save(file[1], 1e-3 * rayleigh(0, 200, 3, 8) * [[1], [1], [10]])
+    assert "taken from 200 snapshots" in run_command(*file, "--key-format", "one_use").stdout
+
+
+def test_too_many_symbols_are_refused_before_any_file_is_read():
+    refusal = run_command("--symbols", 10**12, "--channels", "missing.npy", status=2).stderr
+    assert "to 1,000,000,000," in refusal
+
+
+def test_a_long_run_reports_to_a_log_once_a_minute(monkeypatch, capsys):
+    seconds = itertools.count(step=20)
+    monkeypatch.setattr("swipt.link._progress.monotonic", lambda: next(seconds))
+    simulate(solved(), symbols=60, key_interval=10)
+    assert capsys.readouterr().err.splitlines() == [
+        "Simulated 10 of 60 symbols; about 01:40 to go.",
+        "Simulated 40 of 60 symbols; about 00:40 to go.",
+    ]
+    simulate(solved(), symbols=60, key_interval=10, progress=False)
+    assert not capsys.readouterr().err
 
 
 def test_a_file_of_gains_is_wrong_input(snapshots):

@@ -7,6 +7,8 @@ from link_cases import CLOSE, rayleigh, solved, with_allocation
 import swipt
 from swipt.link import simulate
 
+ONE_USE = {"key_format": "one_use"}
+
 
 @pytest.mark.parametrize("name", ["ir_gains", "er_gains", "eve_gains"])
 def test_gains_without_phases(name):
@@ -53,6 +55,15 @@ def test_an_allocation_that_does_not_fit(allocation, message):
         ({"symbols": 1}, ValueError, "symbols must be from 2"),
         ({"symbols": 2e4}, TypeError, "symbols must be an integer"),
         ({"modulation": "16qan"}, ValueError, "did you mean '16qam'"),
+        ({"symbols": 10**9 + 1}, ValueError, "to 1,000,000,000"),
+        ({"key_format": "oneuse"}, ValueError, "did you mean 'one_use'"),
+        ({"fading": CLOSE}, ValueError, 'need key_format="one_use"'),
+        ({"eve_correlation": 0.5}, ValueError, 'need key_format="one_use"'),
+        ({**ONE_USE, "block_correlation": 1.1}, ValueError, "block_correlation"),
+        ({**ONE_USE, "fading": CLOSE.drops()}, TypeError, "Scenario or a Problem"),
+        ({**ONE_USE, "fading": swipt.Scenario()}, ValueError, "64 subcarriers"),
+        ({**ONE_USE, "fading": CLOSE.replace(num_ers=1).draw(9)}, ValueError, "1 ERs.*2 ERs"),
+        ({**ONE_USE, "fading": CLOSE.draw(9), "eve_correlation": 1}, ValueError, "their own"),
         ({"key_interval": 0}, ValueError, "key_interval"),
         ({"key_snr_db": np.nan}, ValueError, "key_snr_db"),
         ({"estimation_error": -20}, ValueError, "estimation_error"),

@@ -54,7 +54,9 @@ def test_key_errors_at_the_ir_are_those_of_qpsk_with_a_noisy_phase_reference():
 
 
 def test_unrelated_phases_hide_the_key_only_from_who_does_not_compare_symbols():
-    keys = simulate(even_split(*PHASES, 100), symbols=1000).keys
+    run = simulate(even_split(*PHASES, 100), symbols=1000)
+    keys = run.keys
+    assert 'leaks: use key_format="one_use"' in run.summary()
     assert keys.ir_ber == 0
     assert keys.eve_ber == pytest.approx(0.5, abs=0.06)
     assert keys.eve_recovered == pytest.approx(0.25, abs=0.1)

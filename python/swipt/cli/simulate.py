@@ -1,59 +1,72 @@
 """`swipt simulate`: solve one drop or snapshot, then send its waveform."""
 
 import dataclasses
+import inspect
 import math
+from collections.abc import Callable
 from typing import Any
 
 import click
 import numpy as np
 
+from swipt.cli.flags import spelling
 from swipt.cli.options import NO_ALLOCATION, ProblemCommand, print_json, problem_options, setup_from
 from swipt.files.results import check_result_path
 from swipt.link import Simulation, simulate
 from swipt.link._cell import require_phases
 from swipt.link._modulation import MODULATIONS
+from swipt.link._options import MOST_SYMBOLS, checked
 from swipt.plots import check_figure_path, save_figure
 from swipt.problem import Problem
 from swipt.solve import solve
 
-_LINK_OPTIONS = (
-    "symbols",
-    "modulation",
-    "key_interval",
-    "key_snr_db",
-    "estimation_error",
-    "cyclic_prefix",
-    "plot_subcarrier",
+# The flags that are keywords of `simulate`: their type, metavar and help. {} is the default.
+_LINK_OPTIONS: dict[str, tuple[type, str, str]] = {
+    "symbols": (int, "N", f"OFDM symbols to send, at most {MOST_SYMBOLS:,} ({{}})."),
+    "modulation": (str, "NAME", f"One of {', '.join(MODULATIONS)} ({{}}, or 16qam with --plot)."),
+    "key_format": (
+        str,
+        "NAME",
+        "reused, which leaks, or one_use, which gives each key symbol a phase of its own ({}).",
+    ),
+    "key_interval": (int, "N", "Symbols between new keys ({})."),
+    "key_snr_db": (float, "DB", "SNR of a key symbol at its IR ({:g})."),
+    "estimation_error": (
+        float,
+        "SHARE",
+        "Mean squared error of an IR's channel estimate, relative to its gain (0).",
+    ),
+    "cyclic_prefix": (int, "SAMPLES", "Length of the prefix (the longest delay of the channel)."),
+    "block_correlation": (
+        float,
+        "RHO",
+        "With one_use, the correlation of the fading in successive blocks ({:g}).",
+    ),
+    "eve_correlation": (
+        float,
+        "RHO",
+        "With one_use, the correlation of the strongest listener's fading with the IR's ({:g}).",
+    ),
+    "plot_subcarrier": (int, "N", "Subcarrier to plot (the one with the median SINR)."),
+}
+_NOT_IN_JSON = ("result", "ir_constellation", "eve_constellation")
+_JSON_FIELDS = (
+    *(field.name for field in dataclasses.fields(Simulation) if field.name not in _NOT_IN_JSON),
+    "net_secrecy_rate",
 )
-_JSON_FIELDS = tuple(
-    field.name
-    for field in dataclasses.fields(Simulation)
-    if field.name not in ("result", "ir_constellation", "eve_constellation")
-)
+
+
+def _link_options(function: Callable[..., None]) -> Callable[..., None]:
+    defaults = inspect.signature(simulate).parameters
+    for name, (kind, metavar, text) in reversed(_LINK_OPTIONS.items()):
+        text = text.format(defaults[name].default)
+        function = click.option(spelling(name), type=kind, metavar=metavar, help=text)(function)
+    return function
 
 
 @click.command("simulate", cls=ProblemCommand, short_help="Send an allocation's waveform.")
 @problem_options
-@click.option("--symbols", type=int, metavar="N", help="OFDM symbols to send (20000).")
-@click.option(
-    "--modulation",
-    metavar="NAME",
-    help=f"One of {', '.join(MODULATIONS)} (gaussian, or 16qam with --plot).",
-)
-@click.option("--key-interval", type=int, metavar="N", help="Symbols between new keys (500).")
-@click.option("--key-snr-db", type=float, metavar="DB", help="SNR of a key symbol at its IR (20).")
-@click.option(
-    "--estimation-error",
-    type=float,
-    metavar="SHARE",
-    help="Mean squared error of an IR's channel estimate, relative to its gain (0).",
-)
-@click.option(
-    "--cyclic-prefix",
-    type=int,
-    metavar="SAMPLES",
-    help="Length of the prefix (the longest delay of the channel).",
-)
+@_link_options
 @click.option(
     "--snapshot",
     type=int,
@@ -63,23 +76,18 @@ _JSON_FIELDS = tuple(
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as one JSON object.")
 @click.option("--out", metavar="FILE", help="Save the allocation, as swipt solve does.")
 @click.option("--plot", metavar="FILE", help="Plot the constellations as .png, .pdf or .svg.")
-@click.option(
-    "--plot-subcarrier",
-    type=int,
-    metavar="N",
-    help="Subcarrier to plot (the one with the median SINR).",
-)
 def command(
     snapshot: int | None, as_json: bool, out: str | None, plot: str | None, **flags: Any
 ) -> None:
     """Solve one drop, send its waveform, and compare the measurements with the predictions.
 
     The problem is given as for swipt solve; a channel file must hold complex coefficients.
-    --seed sets the data, keys and noise as well as the drop.
+    --seed sets the data, keys and noise as well as the drop. With --key-format one_use, the
+    coherence blocks are drawn from the scenario, or are the file's snapshots in their order.
 
     Exit status: 0 simulated, 1 no allocation, 2 wrong input.
     """
-    given = {name: value for name in _LINK_OPTIONS if (value := flags.pop(name)) is not None}
+    given = checked(**{name: x for name in _LINK_OPTIONS if (x := flags.pop(name)) is not None})
     if out is not None:
         check_result_path(out)
     if plot is not None:
@@ -91,7 +99,9 @@ def command(
     run = None
     if not math.isnan(result.objective):
         drop = None if scenario is None else scenario.drops(seed=seed, start=snapshot or 0)
-        run = simulate(result, drop=drop, seed=seed, progress=True, **given)
+        if given.get("key_format") == "one_use":
+            given["fading"] = problem if scenario is None else scenario
+        run = simulate(result, drop=drop, seed=seed, **given)
 
     if out is not None:
         result.save(out)

@@ -44,6 +44,11 @@ class Cell:
         return np.asarray(self.listeners.any(axis=0))
 
     @property
+    def keyed(self) -> Bools:
+        """(N,) where an IR has AN to cancel, and so needs a key."""
+        return np.asarray((self.an_power > 0) & (self.owner_channel != 0))
+
+    @property
     def owner_channel(self) -> Complexes:
         """(N,) the channel to each subcarrier's IR; 0 where there is none."""
         return np.where(self.carries_data, self.at_owner(self.channels), 0)
@@ -54,6 +59,10 @@ class Cell:
         heard = self.channels * self.tapped
         return divide(heard.conj(), np.sqrt(energy(heard.T)), 0.0)
 
+    def listeners_of(self, ir: int) -> Bools:
+        """(receivers,) who eavesdrops on the data of `ir`."""
+        return np.asarray(self.listeners[:, self.owner == ir].any(axis=-1))
+
     def at_owner(self, values: np.ndarray) -> np.ndarray:
         """Each subcarrier's entry of `values` (receivers, N) at its IR; NaN where there is none."""
         return np.where(self.carries_data, values[self.owner, np.arange(len(self.owner))], np.nan)
@@ -63,7 +72,7 @@ def cell_of(result: Result) -> Cell:
     """The cell that `result` describes, or an error that says why it cannot be simulated."""
     _check_single_allocation(result)
     problem = result.problem
-    channels = _stacked_channels(problem)
+    channels = stacked_channels(problem)
     power, share = np.asarray(result.power, float), np.asarray(result.an_ratio, float)
     assignment = np.asarray(result.assignment)
     owner = np.where((power > 0) & (share < 1), assignment, -1).astype(np.int64)
@@ -94,10 +103,11 @@ def require_phases(problem: Problem) -> None:
         )
 
 
-def _stacked_channels(problem: Problem) -> Complexes:
+def stacked_channels(problem: Problem) -> Complexes:
+    """(..., receivers, N) the coefficients of the IRs, the ERs and the outsiders."""
     require_phases(problem)
     groups = (problem.ir_channels, problem.er_channels, problem.eve_channels)
-    return np.concatenate([group for group in groups if group is not None])
+    return np.concatenate([group for group in groups if group is not None], axis=-2)
 
 
 def _check_single_allocation(result: Result) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,27 +9,16 @@ from swipt.link import _sources
 from swipt.link._arrays import Complexes, Ints, energy
 from swipt.link._cell import Cell
 from swipt.link._channel import Paths, open_channel
-from swipt.link._keys import Delivery, KeyExchange, as_keys
+from swipt.link._exchange import open_exchange
 from swipt.link._meter import Meter
 from swipt.link._modulation import Qam
-from swipt.units import db_to_linear
+from swipt.link._options import Settings
+from swipt.problem import Problem
+from swipt.scenario import Scenario
 
 _BLOCK_SAMPLES = 2**17
 _SHORTEST_BLOCK, _LONGEST_BLOCK = 8, 250
 _CONSTELLATION_POINTS = 2_000
-
-
-@dataclass(frozen=True, kw_only=True)
-class Settings:
-    """The checked options of `simulate`."""
-
-    symbols: int
-    modulation: str
-    key_interval: int
-    key_snr_db: float
-    estimation_error: float
-    plot_subcarrier: int
-    seed: int
 
 
 class Chain:
@@ -44,7 +32,9 @@ class Chain:
             after cancellation.
     """
 
-    def __init__(self, cell: Cell, paths: Paths | None, settings: Settings) -> None:
+    def __init__(
+        self, cell: Cell, paths: Paths | None, fading: Scenario | Problem | None, settings: Settings
+    ) -> None:
         self._cell, self._settings = cell, settings
         # With a stream each, a change to one setting leaves the other random numbers as they were.
         streams = np.random.default_rng(settings.seed).spawn(4)
@@ -57,8 +47,7 @@ class Chain:
         self._data_amplitude = np.sqrt(cell.data_power)
         self._an_amplitude = np.sqrt(cell.an_power)[:, None]
 
-        key_snr = float(db_to_linear(settings.key_snr_db))
-        self.keys = KeyExchange(cell, key_snr, settings.estimation_error, key_rng)
+        self.keys = open_exchange(cell, paths, fading, settings, key_rng)
         *self.meters, self.wiretap = (
             Meter(channel * self._data_amplitude, self._qam, settings.plot_subcarrier)
             for channel in (*cell.channels, (self._weights * cell.channels).sum(axis=0))
@@ -74,27 +63,24 @@ class Chain:
         stride = math.ceil(settings.symbols / _CONSTELLATION_POINTS)
         for first in range(0, settings.symbols, settings.key_interval):
             interval = min(settings.key_interval, settings.symbols - first)
-            delivery = self.keys.refresh()
+            self.keys.refresh()
             error = _sources.white_noise(self._estimate_rng, (size,))
-            estimate = self._cell.owner_channel * (1 + np.sqrt(settings.estimation_error) * error)
+            estimate = self._cell.owner_channel * (
+                1 + np.sqrt(settings.estimation_error or 0) * error
+            )
             for start in range(0, interval, block):
                 length = min(block, interval - start)
                 kept = slice(-(first + start) % stride, None, stride)
-                overheard = self._send(delivery, estimate, start, length, kept)
+                overheard = self._send(estimate, length, kept)
                 if start == 0:
-                    self.keys.search(delivery, overheard)
+                    self.keys.search(overheard)
                 yield length
 
-    def _send(
-        self, delivery: Delivery, estimate: Complexes, start: int, length: int, kept: slice
-    ) -> Complexes:
-        """Send `length` symbols from `start` of the keys' life; return the wiretap's samples."""
+    def _send(self, estimate: Complexes, length: int, kept: slice) -> Complexes:
+        """Send `length` symbols, and return the wiretap's samples."""
         cell = self._cell
         data, labels = self._draw_data(length)
-        an, regenerated = (
-            self._an_amplitude * _sources.artificial_noise(as_keys(key), start, length)
-            for key in (delivery.sent, delivery.received)
-        )
+        an, regenerated = (self._an_amplitude * noise for noise in self.keys.noise(length))
         replica = estimate[:, None] * regenerated
         self._measure_residual(an, replica)
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swipt import _settings
+from swipt._checks import integer
 from swipt.link._arrays import Complexes, Floats, energy
 from swipt.link._cell import Cell
 from swipt.scenario import Drops
@@ -98,7 +98,7 @@ def paths_of(cell: Cell, drop: Drops | None, cyclic_prefix: int | None) -> Paths
     if cyclic_prefix is None:
         return ample
     most = max(len(cell.owner), ample.prefix)
-    return Paths(*found, prefix=_settings.integer("cyclic_prefix", cyclic_prefix, 0, most))
+    return Paths(*found, prefix=integer("cyclic_prefix", cyclic_prefix, 0, most))
 
 
 def _sample_spaced(channels: Complexes) -> tuple[Complexes, Floats] | None:

@@ -7,7 +7,8 @@ import numpy as np
 from swipt._reduction import harvester_output
 from swipt.link._arrays import divide
 from swipt.link._cell import Cell
-from swipt.link._chain import Chain, Settings
+from swipt.link._chain import Chain
+from swipt.link._options import Settings
 
 
 def measure(chain: Chain, cell: Cell, settings: Settings) -> dict[str, Any]:

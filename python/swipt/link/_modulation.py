@@ -14,6 +14,12 @@ MODULATIONS = tuple(LABELS)
 _erfc = np.vectorize(math.erfc, otypes=[float])
 
 
+def gaussian_tail(x: Floats) -> Floats:
+    """Q(x), the chance that a standard normal value exceeds `x`."""
+    tail: Floats = _erfc(x / math.sqrt(2)) / 2
+    return tail
+
+
 def modulation_name(name: object) -> str:
     """The member of `MODULATIONS` that `name` spells, in any case and with or without a hyphen."""
     plain = str(name).lower().replace("-", "")
@@ -48,7 +54,7 @@ class Qam:
         for distance in range(1, self._side):
             # Noise that carries a level past its `distance`-th boundary swaps the errors of one
             # decision for those of the next. Upward and downward moves are equally costly.
-            passed = _erfc((distance - 0.5) * self._spacing * np.sqrt(sinr)) / 2
+            passed = gaussian_tail((distance - 0.5) * self._spacing * np.sqrt(2 * sinr))
             before = np.diagonal(self._wrong_bits, distance - 1)[:-1]
             after = np.diagonal(self._wrong_bits, distance)
             rate += 2 * passed * (after - before).sum()

@@ -36,3 +36,8 @@ class Readings:
     longest_delay: int | None
     options: dict[str, Any]
     result: Result
+
+    @property
+    def net_secrecy_rate(self) -> float:
+        """`measured_secrecy_rate`, spread over the air time of the keys as well as the data's."""
+        return self.measured_secrecy_rate / (1 + self.keys.overhead)

@@ -4,19 +4,18 @@ import dataclasses
 
 import numpy as np
 
-from swipt import _settings
+from swipt._checks import integer
 from swipt.link._cell import Cell, cell_of
-from swipt.link._chain import Chain, Settings
+from swipt.link._chain import Chain
 from swipt.link._channel import paths_of
 from swipt.link._measurement import measure
-from swipt.link._modulation import modulation_name
+from swipt.link._options import Settings, checked
 from swipt.link._prediction import predict
+from swipt.link._progress import follow
 from swipt.link._simulation import Simulation
+from swipt.problem import Problem
 from swipt.result import Result
-from swipt.scenario import Drops
-from swipt.scenario._streams import MAX_SEED
-
-_MOST_SYMBOLS = 10**12
+from swipt.scenario import Drops, Scenario
 
 
 def simulate(
@@ -24,14 +23,18 @@ def simulate(
     *,
     symbols: int = 20_000,
     modulation: str = "gaussian",
+    key_format: str = "reused",
     key_interval: int = 500,
     key_snr_db: float = 20.0,
     estimation_error: float = 0.0,
     cyclic_prefix: int | None = None,
     drop: Drops | None = None,
+    fading: Scenario | Problem | None = None,
+    block_correlation: float = 0.0,
+    eve_correlation: float = 0.0,
     plot_subcarrier: int | None = None,
     seed: int = 0,
-    progress: bool = False,
+    progress: bool = True,
 ) -> Simulation:
     """Send an allocation's waveform through its channels, and measure what each receiver gets.
 
@@ -40,8 +43,10 @@ def simulate(
 
     Args:
         result: One solved instance with complex channels; from a batch, `result[i]`.
-        symbols: How many OFDM symbols to send.
+        symbols: How many OFDM symbols to send, at most 10⁹.
         modulation: "gaussian", "qpsk", "16qam" or "64qam".
+        key_format: "reused" sends a key per subcarrier behind one channel phase, which leaks it.
+            "one_use" sends a 128-bit seed per IR, one symbol for each independent phase.
         key_interval: Symbols between refreshes of the keys and of the channel estimates.
         key_snr_db: The SNR at which an IR receives each key symbol, and the base station its
             pilot. Lower it to see wrong keys.
@@ -51,36 +56,35 @@ def simulate(
         drop: The `Scenario.drops(...)` behind `result`, for its taps. Without it, taps that are
             sample-spaced and end within half a symbol are recovered from the channels, and any
             other channel is applied per subcarrier.
+        fading: Where "one_use" gets its coherence blocks: the `Scenario` to draw them from, or a
+            batched `Problem` of measured snapshots in the order of time. Without it they are drawn
+            from a profile estimated from the taps, and a channel with no known taps is refused.
+        block_correlation: Of each drawn block's fading with that of the block before, from 0 to 1.
+        eve_correlation: Of the strongest listener's drawn fading with the IR's, from 0 to 1. The
+            base station knows of neither correlation, so they show as a leak.
         plot_subcarrier: Whose constellations to keep; by default those of the data subcarrier
             with the median SINR.
         seed: The same seed and settings repeat a run exactly.
-        progress: Whether a long run shows a progress bar, if standard error is a terminal.
+        progress: Whether a long run shows on standard error how far it is.
     """
-    from tqdm import tqdm
-
-    cell = cell_of(result)
-    modulation = modulation_name(modulation)
-    predicted = predict(result, cell, modulation)
-    paths = paths_of(cell, drop, cyclic_prefix)
-    settings = Settings(
-        symbols=_settings.integer("symbols", symbols, 2, _MOST_SYMBOLS),
+    options = checked(
+        symbols=symbols,
         modulation=modulation,
-        key_interval=_settings.integer("key_interval", key_interval, 1, _MOST_SYMBOLS),
-        key_snr_db=_settings.number("key_snr_db", key_snr_db, -100, 100, "an SNR in dB"),
-        estimation_error=_settings.number(
-            "estimation_error", estimation_error, 0, 1, "a share of the channel gain"
-        ),
-        plot_subcarrier=_subcarrier_to_plot(cell, plot_subcarrier),
-        seed=_settings.integer("seed", seed, 0, MAX_SEED),
+        key_format=key_format,
+        key_interval=key_interval,
+        key_snr_db=key_snr_db,
+        estimation_error=estimation_error,
+        block_correlation=block_correlation,
+        eve_correlation=eve_correlation,
+        seed=seed,
     )
-
-    chain = Chain(cell, paths, settings)
-    hidden = None if progress else True  # None leaves it to whether there is a terminal.
-    with tqdm(total=symbols, unit="symbol", delay=2, leave=False, disable=hidden) as bar:
-        for sent in chain.run():
-            bar.update(sent)
+    cell = cell_of(result)
+    paths = paths_of(cell, drop, cyclic_prefix)
+    settings = Settings(**options, plot_subcarrier=_subcarrier_to_plot(cell, plot_subcarrier))
+    chain = Chain(cell, paths, fading, settings)
+    follow(chain.run(), settings.symbols, progress)
     return Simulation(
-        **predicted,
+        **predict(result, cell, settings.modulation),
         **measure(chain, cell, settings),
         longest_delay=paths.longest_delay if paths else None,
         options=dataclasses.asdict(settings) | {"cyclic_prefix": paths.prefix if paths else None},
@@ -91,7 +95,7 @@ def simulate(
 def _subcarrier_to_plot(cell: Cell, wanted: int | None) -> int:
     with_data = np.flatnonzero(cell.carries_data)
     if wanted is not None:
-        wanted = _settings.integer("plot_subcarrier", wanted, 0, len(cell.owner) - 1)
+        wanted = integer("plot_subcarrier", wanted, 0, len(cell.owner) - 1)
     if not len(with_data):
         return wanted or 0
     if wanted is None:

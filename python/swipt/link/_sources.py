@@ -35,7 +35,12 @@ def artificial_noise(keys: Keys, start: int, length: int) -> Complexes:
     keys that differ in any bit give uncorrelated blocks. The shape is `keys.shape + (length,)`.
     """
     counters = np.arange(3 * start + 1, 3 * (start + length) + 1, dtype=np.uint64)
-    words = _mix(_mix(keys[..., None]) + counters * _GOLDEN_GAMMA)
+    return gaussian_of(_mix(_mix(keys[..., None]) + counters * _GOLDEN_GAMMA))
+
+
+def gaussian_of(words: Keys) -> Complexes:
+    """Stratified CN(0, 1) values, one for every three random words along the last axis."""
+    length = words.shape[-1] // 3
     order, offset, turn = np.split((words >> np.uint64(11)) * 2.0**-53, 3, axis=-1)
     return _box_muller((np.argsort(order) + 1 - offset) / length, turn.astype(np.float32))
 

@@ -1,0 +1,148 @@
+"""The "one_use" key format: a seed per IR, each of its symbols behind a phase of its own.
+
+Amplitudes are in units of the noise, after the receiver has combined the repetitions of a symbol.
+"""
+
+import itertools
+import math
+
+import numpy as np
+
+from swipt.link import _seeds
+from swipt.link._arrays import Complexes, Floats, divide
+from swipt.link._attacks import Eavesdroppers, Transmission
+from swipt.link._cell import Cell
+from swipt.link._keys import KeyReport
+from swipt.link._pads import DEEP_FADE, MOST_BLOCKS, Pads, too_few
+from swipt.link._quadrants import Tally, angle_of, quadrant
+from swipt.link._sources import white_noise
+
+_MOST_ATTEMPTS = 8
+
+
+class OneUseKeys:
+    """Refreshes the seeds of a cell and keeps the score.
+
+    A seed that fails its check is thrown away, and another is sent over new blocks. When attempts
+    or blocks run out, the last seed stays in use. An IR that has none yet cancels nothing.
+    """
+
+    def __init__(
+        self,
+        cell: Cell,
+        pads: dict[int, Pads],
+        origin: str,
+        snr: float,
+        estimation_error: float,
+        rng: np.random.Generator,
+    ) -> None:
+        """`pads` are those of each IR that has AN to cancel, and `origin` says where from."""
+        self._cell, self._pads, self._origin, self._rng = cell, pads, origin, rng
+        self._snr, self._estimation_error = snr, estimation_error
+        self._eavesdroppers = Eavesdroppers(
+            len(cell.channels), cell.problem.colluding, estimation_error + 1 / snr
+        )
+        self._private = rng.bytes(_seeds.SEED_BITS // 8)  # For the AN that nobody is to cancel.
+        self._agreed: dict[int, tuple[bytes, bytes]] = {}  # As sent, and as received.
+        self._ir = Tally()
+        self._position = self._refreshes = self._accepted = self._blocks = self._phases = 0
+        self._air_time = 0.0
+
+    def refresh(self) -> None:
+        """Send each IR a new seed."""
+        for ir, pads in self._pads.items():
+            for attempt in range(_MOST_ATTEMPTS):
+                fading, bits = _gather(pads, ir)
+                if fading is None and self._refreshes == attempt == 0:
+                    raise too_few(ir, bits, f"it has no more in its first {MOST_BLOCKS:,} blocks")
+                if fading is None or self._deliver(ir, pads, fading):
+                    break
+        self._refreshes += 1
+
+    def noise(self, length: int) -> tuple[Complexes, Complexes]:
+        """The next `length` symbols of AN, as sent and as the IRs regenerate it."""
+        owner, start = self._cell.owner, self._position
+        self._position += length
+        sent, regenerated = np.zeros((2, len(owner), length), complex)
+        unowned = np.flatnonzero(~np.isin(owner, list(self._agreed)))
+        sent[unowned] = _seeds.expand(self._private, unowned, start, length)
+        for ir, seeds in self._agreed.items():
+            own = np.flatnonzero(owner == ir)
+            noise = {seed: _seeds.expand(seed, own, start, length) for seed in set(seeds)}
+            sent[own], regenerated[own] = (noise[seed] for seed in seeds)
+        return sent, regenerated
+
+    def search(self, wiretap: Complexes) -> None:
+        """Nothing: the public check is a surer test of a guessed seed than its AN is."""
+
+    def report(self, interval: int) -> KeyReport:
+        """The score so far, with refreshes `interval` symbols apart."""
+        delivered = self._ir.rows
+        return KeyReport(
+            delivered=delivered,
+            overhead=self._air_time / (self._refreshes * interval),
+            ir_ber=self._ir.ber,
+            ir_failures=float(divide(delivered - self._accepted, delivered)),
+            phases_per_block=float(divide(self._phases, delivered)),
+            blocks=float(divide(self._blocks, self._accepted)),
+            air_time=float(divide(self._air_time, self._accepted)),
+            fading=self._origin,
+            **self._eavesdroppers.score(),
+        )
+
+    def _deliver(self, ir: int, pads: Pads, fading: Complexes) -> bool:
+        """Send one seed over the blocks `fading` (receivers, B, m); say whether it was accepted."""
+        rng, shape = self._rng, fading.shape[1:]
+        channels = pads.scale[:, None] * fading
+        used = np.abs(fading[ir]) ** 2 >= DEEP_FADE
+        # The base station spends what it takes to reach the IR at the chosen SNR.
+        amplitude = used * divide(np.sqrt(self._snr), np.abs(channels[ir]), 0.0)
+        error = np.sqrt(self._estimation_error) * white_noise(rng, shape)
+        pilot = amplitude * channels[ir] * (1 + error) + white_noise(rng, shape)
+        sent = rng.integers(4, size=shape)
+        arrival = amplitude * channels
+        heard = arrival * np.exp(1j * (angle_of(sent) - np.angle(pilot)))
+        heard += white_noise(rng, heard.shape)
+
+        check = _seeds.check_of(sent[used])
+        decoded = _seeds.decode(heard[ir, used], check)
+        accepted = _seeds.check_of(decoded) == check
+        if accepted:
+            self._agreed[ir] = _seeds.seed_of(sent[used]), _seeds.seed_of(decoded)
+        self._ir.add(quadrant(heard[ir, used]), sent[used])
+        self._accepted += accepted
+        self._blocks += len(used)
+        self._phases += len(pads.bits)
+        self._air_time += self._air_time_of(amplitude**2, self._snr / np.mean(pads.scale[ir] ** 2))
+        listeners = self._cell.listeners_of(ir)
+        if listeners.any():
+            seed = Transmission(used=used, sent=sent, fading=fading, arrival=arrival, heard=heard)
+            self._eavesdroppers.attack(seed, pads, ir, listeners)
+        return accepted
+
+    def _air_time_of(self, energies: Floats, mean_energy: float) -> float:
+        """Whole OFDM symbols for a seed's `energies` (B, m), its pilots, and its check.
+
+        They carry nothing else and keep to the problem's power limits. A pilot takes as long as
+        the symbols that answer it, and the check's symbols each need `mean_energy`.
+        """
+        problem, count = self._cell.problem, _seeds.CHECK_BITS // 2
+
+        def symbols(total: Floats | float, largest: Floats | float) -> float:
+            time = np.maximum(total / problem.max_power, largest / problem.peak_power)
+            return float(np.maximum(np.ceil(time * problem.noise_power), 1).sum())
+
+        rows = math.ceil(count / problem.num_subcarriers)
+        check = rows * symbols(count / rows * mean_energy, mean_energy)
+        return 2 * symbols(energies.sum(axis=-1), energies.max(axis=-1)) + check
+
+
+def _gather(pads: Pads, ir: int) -> tuple[Complexes | None, float]:
+    """The next blocks (receivers, B, m) that hold a seed, or None, and the bits that they hold."""
+    blocks, bits = [], 0.0
+    for block in itertools.islice(pads.blocks, MOST_BLOCKS):
+        blocks.append(block)
+        bits += pads.bits[np.abs(block[ir]) ** 2 >= DEEP_FADE].sum()
+        if bits >= _seeds.NEEDED_BITS:
+            return np.stack(blocks, axis=1), bits
+    return None, bits

@@ -1,0 +1,87 @@
+"""Which phases of an IR's channel can each mask one key symbol, and how many bits they hide."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from swipt.link._arrays import Complexes, Floats, Ints, energy
+from swipt.link._modulation import gaussian_tail
+from swipt.link._seeds import CHECK_BITS, NEEDED_BITS, SEED_BITS
+
+# A phase counts as independent if the others explain at most this share of its channel's power.
+ALIKE = 0.1
+# A subcarrier that has faded below this share of its mean gain is passed over in that block.
+DEEP_FADE = 0.05
+MOST_BLOCKS = 1000
+
+_MOST_CANDIDATES = 1024
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pads:
+    """The channels on the m subcarriers that carry one IR's key symbols, block after block.
+
+    Attributes:
+        bits: (m,) What the base station credits each symbol with.
+        scale: (receivers, m) Root mean gains.
+        blocks: Yields the (receivers, m) channels of each block, in units of `scale`.
+        steady: (receivers, m) Their mean, which is the line of sight. The rest is "scatter".
+        covariance: (m, m) Of the IR's scatter.
+        memory: Correlation of the IR's scatter with that of the block before.
+        spy, coupling: The listener whose scatter is most like the IR's, and the multiple of its
+            scatter that is nearest to the IR's.
+    """
+
+    bits: Floats
+    scale: Floats
+    blocks: Iterator[Complexes]
+    steady: Complexes
+    covariance: Complexes
+    memory: complex
+    spy: int
+    coupling: complex
+
+
+def candidates(subcarriers: Ints) -> Ints:
+    """At most 1,024 of `subcarriers`, evenly spread, which bounds the work of `independent`."""
+    return subcarriers[:: -(-len(subcarriers) // _MOST_CANDIDATES)]
+
+
+def independent(rows: Complexes) -> Ints:
+    """The indices, ascending, of as many nearly orthogonal `rows` as a greedy choice finds.
+
+    Each row has unit length and stands for a subcarrier, so that inner products are correlations.
+    """
+    chosen: list[int] = []
+    rest = rows.copy()
+    # Rounding lets exact ties go to the lowest index on every machine.
+    while (unexplained := energy(rest).round(9)).max() >= 1 - ALIKE:
+        chosen.append(int(unexplained.argmax()))
+        direction = rest[chosen[-1]] / np.sqrt(energy(rest[chosen[-1]]))
+        rest -= np.outer(np.einsum("nr,r->n", rest, direction.conj()), direction)
+    return np.sort(np.array(chosen, np.int64))
+
+
+def secret_bits(covariance: Complexes, renewed: float = 1.0) -> Floats:
+    """The bits that each phase hides from a listener who knows the phases before it.
+
+    This is the min-entropy, -log2 of the chance of guessing a symbol. `covariance` is that of the
+    scatter of a channel of unit power, and the share `renewed` of it is new in each block. With K
+    times as much power known as unknown, a guess is right as often as QPSK is at an SNR of K.
+    """
+    unknown = (renewed * np.abs(np.diag(np.linalg.cholesky(covariance))) ** 2).round(9)
+    known = np.maximum(1 - unknown, 0) / np.maximum(unknown, 1e-9)
+    right = (1 - gaussian_tail(np.sqrt(known))) ** 2
+    # At worst, all the listener's advantage lies in the blocks that are not passed over.
+    right = 1 / 4 + (right - 1 / 4) / np.exp(-DEEP_FADE)
+    bits: Floats = -np.log2(np.minimum(right, 1))
+    return bits
+
+
+def too_few(ir: int, bits: float, cause: str) -> ValueError:
+    """The refusal for a channel that holds only `bits` secret bits."""
+    return ValueError(
+        f'key_format="one_use" finds about {bits:.0f} secret bits in the channel of IR {ir}, and '
+        f"needs {NEEDED_BITS} for a seed of {SEED_BITS} and a check of {CHECK_BITS}: {cause}"
+    )

@@ -1,0 +1,60 @@
+"""From a row of key symbols to a seed, its public check, and its AN. All three are SHAKE256."""
+
+import hashlib
+import itertools
+
+import numpy as np
+
+from swipt.link._arrays import Complexes, Ints
+from swipt.link._quadrants import angle_of, quadrant
+from swipt.link._sources import gaussian_of
+
+SEED_BITS = 128
+CHECK_BITS = 32
+# Everybody hears the check, so the symbols must hold this many bits that a listener cannot guess.
+NEEDED_BITS = SEED_BITS + CHECK_BITS
+
+_DOUBTED = 8
+_SECOND_CHOICES = np.array(sorted(itertools.product((0, 1), repeat=_DOUBTED), key=sum))
+
+
+def seed_of(symbols: Ints) -> bytes:
+    """The seed. Hashing spreads whatever is secret in the symbols over all of its bits."""
+    return _shake(b"seed", symbols.astype(np.uint8).tobytes(), SEED_BITS // 8)
+
+
+def check_of(symbols: Ints) -> bytes:
+    """The check that the base station sends in the clear."""
+    return _shake(b"check", symbols.astype(np.uint8).tobytes(), CHECK_BITS // 8)
+
+
+def passing(candidates: Ints, check: bytes) -> Ints:
+    """The first row of `candidates` that has this check, or the first of all if none has."""
+    chosen: Ints = next((row for row in candidates if check_of(row) == check), candidates[0])
+    return chosen
+
+
+def decode(samples: Complexes, check: bytes) -> Ints:
+    """The symbols in `samples`, with the second choice for doubtful ones if that meets the check.
+
+    The 256 trials reveal nothing more, and pass wrong symbols at most once in 2²⁴ times.
+    """
+    decided = quadrant(samples)
+    centred = samples * np.exp(-1j * angle_of(decided))
+    doubted = np.argsort(centred.real - np.abs(centred.imag), kind="stable")[:_DOUBTED]
+    candidates = np.tile(decided, (len(_SECOND_CHOICES), 1))
+    candidates[:, doubted] += _SECOND_CHOICES * np.where(centred.imag[doubted] > 0, 1, -1)
+    return passing(candidates % 4, check)
+
+
+def expand(seed: bytes, subcarriers: Ints, start: int, length: int) -> Complexes:
+    """(subcarriers, length) CN(0, 1) values: a seed's AN from symbol `start` of the run."""
+    stream = b"".join(
+        _shake(b"noise", seed + np.array([subcarrier, start], "<u8").tobytes(), 24 * length)
+        for subcarrier in subcarriers
+    )
+    return gaussian_of(np.frombuffer(stream, "<u8").reshape(len(subcarriers), 3 * length))
+
+
+def _shake(purpose: bytes, message: bytes, size: int) -> bytes:
+    return hashlib.shake_256(purpose + b"\0" + message).digest(size)
