@@ -3,9 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import units
+from . import _bridge, units  # noqa: F401
 from ._core import __version__
 from .evaluate import Evaluation, evaluate
+from .gradient import gradient
 from .harvesters import LogisticHarvester, SaturatingHarvester, TableHarvester
 from .margin import harvest_margin
 from .problem import Problem
@@ -30,6 +31,7 @@ __all__ = [
     "__version__",
     "evaluate",
     "frontier",
+    "gradient",
     "harvest_margin",
     "link",
     "load_channels",

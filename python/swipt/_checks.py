@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
+from ._arrays import from_objects, unwrapped
 from ._names import unknown
 from .units import to_watts
 
@@ -75,9 +76,11 @@ def numeric(name: str, value: object, kinds: str = "iuf") -> NDArray[Any]:
         if np.any(getattr(value, "_mask", False)):
             raise ValueError(f"{name} has masked entries: fill them first, as in .filled(0)")
         try:
-            array = np.asarray(value)
+            array = np.asarray(unwrapped(value))
         except ValueError:
             raise ValueError(f"{name} is ragged: give every row the same length") from None
+    if array.dtype.kind == "O" and array.ndim:
+        array = from_objects(array)
     if array.dtype.kind not in kinds:
         wanted = "numbers" if "c" in kinds else "real numbers" if "f" in kinds else "integers"
         found = array.dtype.name if array.ndim else type(value).__name__
@@ -86,7 +89,7 @@ def numeric(name: str, value: object, kinds: str = "iuf") -> NDArray[Any]:
 
 
 def _within(name: str, array: NDArray[Any], rule: Rule) -> tuple[NDArray[Any], float]:
-    copy, bad, largest = _core.checked_copy(array, rule.low, rule.high)
+    copy, bad, largest = _core.checked_copy(array, rule.low, rule.high, 1)
     if bad >= 0:
         value = copy.flat[bad].item()
         raise ValueError(f"{_position(name, copy.shape, bad)} is {value:g}: {rule.advice(value)}")
@@ -118,11 +121,16 @@ def power(name: str, value: Any, rule: Rule) -> float | Floats:
     """Like `real`, for watts or strings with a unit."""
     if type(value) is float and rule.low <= value <= rule.high:
         return value
-    if isinstance(value, (str, list, tuple)) or (
-        isinstance(value, np.ndarray) and value.dtype.kind in "OU"
-    ):
+    if isinstance(value, str):
         value = to_watts(value, name)
-    return real(name, value, rule)
+    return real(name, value if isinstance(value, float | int) else watts(name, value), rule)
+
+
+def watts(name: str, value: Any) -> Any:
+    """An array in watts, from numbers or strings with a unit."""
+    if isinstance(value, list | tuple) or np.asarray(unwrapped(value)).dtype.kind in "OUT":
+        return numeric(name, value if value is None else to_watts(value, name))
+    return numeric(name, value)
 
 
 def flag(name: str, value: object) -> bool:
@@ -223,6 +231,11 @@ def common_batch(shapes: dict[str, Shape]) -> Shape:
                 f"{batch} of the arguments before it: make the leading axes equal, or 1"
             ) from None
     return batch
+
+
+def plain(value: Any) -> Any:
+    """A Python scalar for an array with no axes."""
+    return value if value.ndim else value.item()
 
 
 def frozen(array: NDArray[Any]) -> Any:

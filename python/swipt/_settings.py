@@ -34,6 +34,26 @@ class DefaultCount(int):
     """A count that the user did not give, and that so yields to the length of a list."""
 
 
+class Goal(NamedTuple):
+    """What `Result.objective` is, in words, with equal weights and with others."""
+
+    title: str
+    weighted_title: str
+    unit: str = "bits per symbol"
+    minimised: bool = False
+
+
+GOALS = {
+    "sum_rate": Goal("Secrecy rate", "Weighted secrecy rate"),
+    "max_min": Goal("Least rate", "Least rate over its weight"),
+    "proportional_fair": Goal("Geometric mean rate", "Weighted geometric mean rate"),
+    "min_power": Goal("Total power", "Total power", "W", minimised=True),
+    "energy_efficiency": Goal(
+        "Energy efficiency", "Weighted energy efficiency", "bits per symbol per W"
+    ),
+}
+
+
 class Setting(NamedTuple):
     """One row of the table."""
 
@@ -98,8 +118,11 @@ def _channels(name: str, value: object) -> Any:
     return check.channels(name, value)[0]
 
 
-_UNCERTAINTY = check.Rule(
+_FRACTION = check.Rule(
     0.0, math.nextafter(1, 0), lambda _: "it must be a fraction from 0 to below 1, as 0.05 for 5%"
+)
+_RATE = check.Rule(
+    0.0, check.LARGEST, lambda _: f"it must be bits per OFDM symbol, from 0 to {check.LARGEST:g}"
 )
 _REL_GAP = check.Rule(0.0, 1.0, lambda _: "it must be a fraction from 0 to 1, such as 1e-6")
 _SECONDS = check.Rule(0.0, math.inf, lambda _: "it must be a number of seconds, or None")
@@ -141,9 +164,21 @@ PROBLEM = _group(
             'Who listens: "all" other receivers, the "ers", or only "outsiders".'),
     Setting("colluding", False, check.flag, None, "Colluding eavesdroppers",
             "Whether eavesdroppers combine their signals, which sums their gains."),
-    Setting("csi_error", 0.0, _reals(_UNCERTAINTY), "SHARE", "Relative channel uncertainty",
+    Setting("csi_error", 0.0, _reals(_FRACTION), "SHARE", "Relative channel uncertainty",
             "Each true amplitude lies within this share of the given one, and rates and harvests "
             "are those of the worst case.", "..."),
+    Setting("an_residual", 0.0, _reals(_FRACTION), "SHARE", "Share of the AN left uncancelled",
+            "Share of the artificial noise that the IR fails to cancel, below 1.", "..."),
+    Setting("min_rate", 0.0, _reals(_RATE), "BITS,...", "Rate floor per IR",
+            "Least unweighted secrecy rate of each IR, in bits per OFDM symbol.", "...,K1",
+            "bits per symbol"),
+    Setting("goal", "sum_rate", _choice(GOALS), "NAME", "Goal",
+            '"sum_rate" maximises the weighted sum of the rates, "max_min" the least rate over '
+            'its weight, "proportional_fair" their weighted geometric mean, and '
+            '"energy_efficiency" the weighted sum per watt. "min_power" minimises the watts sent.'),
+    Setting("circuit_power", 0.0, _powers(check.DEMAND), "POWER", "Circuit power",
+            'Watts that the goal "energy_efficiency" adds to those sent. It needs them above 0.',
+            "...", "W"),
 )
 
 SIZES = _group(

@@ -1,62 +1,68 @@
 """A `Result` in words."""
 
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from . import _display as show
+from ._display import Rows
+from ._display import goal_title as goal_title
+from ._settings import GOALS
+from .margin import Margin
 from .units import format_power
 
 if TYPE_CHECKING:
     from .result import Result
 
-_MOST_LISTED = 12
 _MOST_EXPLAINED = 5
-_NOT_FOUND = "no allocation was found, though one may exist"
+# Explaining takes further solves. A quick summary leaves them out beyond this many rows squared
+# times subcarriers, and cuts the search short.
+_QUICK_SIZE = 250_000
+_QUICK_NODES = 50
+_UNMET = {
+    "demands": "no allocation meets the harvest demands",
+    "floors": "no allocation meets the rate floors",
+    "unknown": "no allocation meets both the harvest demands and the rate floors",
+}
 
 
-def summarise(result: "Result") -> str:
-    """The text that printing `result` shows."""
-    rows = _batch_rows(result) if result.problem.batch_shape else _single_rows(result)
+def summarise(result: Result, *, quick: bool) -> Rows:
+    """What printing `result` shows. A `quick` summary takes milliseconds at any size."""
+    problem = result.problem
+    rows = problem.num_ers + (problem.num_irs if problem.min_rate.any() else 0)
+    explain = not quick or rows**2 * problem.num_subcarriers <= _QUICK_SIZE
+    describe = _batch_rows if problem.batch_shape else _single_rows
+    text = describe(result, _QUICK_NODES if quick else None, explain)
+    if not explain and np.any(result.status == "infeasible"):
+        text.append(("why", "print(result.summary()) works out what could be met"))
     scheme, method = result.options.get("scheme"), result.options.get("method")
-    rows.append(("scheme", f"{scheme}" if scheme == "suboptimal" else f"{scheme}, {method} method"))
-    width = max(len(label) for label, _ in rows)
-    return "\n".join(f"{label:<{width}}  {text}" for label, text in rows)
+    if scheme is None:
+        return [*text, ("scheme", "none: the allocation was given")]
+    return [*text, ("scheme", scheme if scheme == "suboptimal" else f"{scheme}, {method} method")]
 
 
-def _listed(items: Iterable[str], total: int) -> str:
-    shown = [item for _, item in zip(range(_MOST_LISTED), items, strict=False)]
-    return ", ".join(shown) + (f" and {total - len(shown)} more" if total > len(shown) else "")
-
-
-def _powers(watts: np.ndarray) -> str:
-    return _listed(map(format_power, watts), len(watts))
-
-
-def _rate(bits: float, num_subcarriers: int) -> str:
-    return f"{bits:.6g} bits per symbol ({bits / num_subcarriers:.4g} bit/s/Hz)"
-
-
-def _index(position: np.ndarray) -> str:
+def _index(position: Any) -> str:
     return str(position[0]) if len(position) == 1 else str(tuple(position.tolist()))
 
 
-def _margin(result: "Result") -> str:
-    margin = result.harvest_margin
-    limiting = np.flatnonzero(result.limiting_ers)
-    text = f"{margin:.4g}" if abs(margin - 1) > 1e-3 else f"{margin:.12g}"
+def _multiple(value: Any) -> str:
+    return f"{value:.4g}" if abs(value - 1) > 1e-3 else f"{value:.12g}"
+
+
+def _harvest_margin(margin: Margin) -> str:
+    if not margin.solved:
+        return f"from {_multiple(margin.reached)} to {_multiple(margin.bound)} (its search stalled)"
+    limiting = np.flatnonzero(margin.limiting)
+    text = _multiple(margin.reached)
     if len(limiting):
         who = "ER" if len(limiting) == 1 else "ERs"
-        text += f", limited by {who} {_listed(map(str, limiting), len(limiting))}"
+        text += f", limited by {who} {show.listed(map(str, limiting), len(limiting))}"
     return text
 
 
-def _reachable(result: "Result") -> str:
-    watts = result.reachable_harvest
-    return f"{format_power(watts[0])} per ER" if np.all(watts == watts[0]) else _powers(watts)
-
-
-def _saturated(result: "Result") -> list[tuple[str, str]]:
+def _saturated(result: Result) -> Rows:
     problem = result.problem
     return [
         (
@@ -68,59 +74,112 @@ def _saturated(result: "Result") -> list[tuple[str, str]]:
             zip(problem.harvester or (), problem.min_harvest, strict=False)
         )
         if np.isinf(harvester.required_input(demand))
-    ][:_MOST_LISTED]
+    ][: show.MOST_LISTED]
 
 
-def _single_rows(result: "Result") -> list[tuple[str, str]]:
+def _explanation(result: Result, max_nodes: int | None) -> Rows:
+    """What could be met, for one instance with no allocation."""
+    problem, margin = result.problem, result._harvest
+    if problem.min_rate.any() and margin.reached >= 1:
+        multiple = result._rate_margin(max_nodes)
+        if np.isnan(multiple):
+            return []
+        met = ", with the demands met" if problem.min_harvest.any() else ""
+        return [
+            ("rate margin", f"{_multiple(multiple)}{met}"),
+            ("could be met", f"floors of {show.rates(multiple * problem.min_rate)}"),
+        ]
+    if not problem.min_harvest.any():
+        return []
+    watts = margin.reached * problem.min_harvest
+    reachable = f"{format_power(watts[0])} per ER" if np.ptp(watts) == 0 else show.powers(watts)
+    rows = [("harvest margin", _harvest_margin(margin)), ("could be met", reachable)]
+    return rows + _saturated(result)
+
+
+def _single_rows(result: Result, max_nodes: int | None, explain: bool) -> Rows:
     problem = result.problem
     if np.isnan(result.objective):
-        proven = result.status == "infeasible"
-        why = "no allocation meets the harvest demands" if proven else _NOT_FOUND
+        if result.status != "infeasible":
+            why = "no allocation was found, though one may exist"
+        elif explain or not (problem.min_rate.any() and problem.min_harvest.any()):
+            why = _UNMET[result.cause]
+        else:
+            why = _UNMET["unknown"]
         rows = [("status", f"{result.status}: {why}")]
-        if problem.min_harvest.any():
-            rows += [("harvest margin", _margin(result)), ("could be met", _reachable(result))]
-        return rows + _saturated(result)
+        return rows + (_explanation(result, max_nodes) if explain else _saturated(result))
 
-    size = problem.num_subcarriers
-    rates = _listed((f"{rate:.5g}" for rate in result.ir_rates), problem.num_irs)
-    rows = [("status", result.status), ("secrecy rate", _rate(result.objective, size))]
-    if np.isfinite(result.upper_bound):
-        rows.append(("upper bound", f"{result.upper_bound:.6g} (gap {result.gap:.1e})"))
+    size, goal = problem.num_subcarriers, problem.goal
+    broken = ": the allocation breaks a constraint" if result.status == "violated" else ""
+    total = (show.in_a_sentence(goal_title(problem, "sum_rate")), show.rate(result.sum_rate, size))
+    value = (show.in_a_sentence(goal_title(problem)), show.amount(result.objective, goal))
+    rows = [("status", result.status + broken), total if goal == "sum_rate" else value]
+    side = "lower" if GOALS[goal].minimised else "upper"
+    bound = getattr(result, f"{side}_bound")
+    if np.isfinite(bound) and not broken:
+        number = format_power(bound) if GOALS[goal].unit == "W" else f"{bound:.6g}"
+        rows.append((f"{side} bound", f"{number} (gap {result.gap:.1e})"))
+    if goal != "sum_rate":
+        rows.append(total)
+    budget = format_power(float(problem.max_power))
     rows += [
-        ("rate per IR", f"{rates} bits per symbol"),
-        (
-            "power",
-            f"{format_power(result.power.sum())} of {format_power(float(problem.max_power))}",
-        ),
+        ("rate per IR", show.rates(result.ir_rates)),
+        ("served", show.served(result.ir_rates)),
+        ("power", f"{format_power(result.power.sum())} of {budget}"),
         ("secret data", f"on {np.count_nonzero(result.assignment >= 0)} of {size} subcarriers"),
     ]
     if problem.num_ers:
-        rows.append(("harvested", _powers(result.harvested)))
-    return [*rows, ("work", f"iterations {result.iterations}, nodes {result.nodes}")]
+        rows.append(("harvested", show.powers(result.harvested)))
+    if result.options:
+        rows.append(("work", f"iterations {result.iterations}, nodes {result.nodes}"))
+    return rows
 
 
-def _batch_rows(result: "Result") -> list[tuple[str, str]]:
+def _batch_rows(result: Result, max_nodes: int | None, explain: bool) -> Rows:
     status = result.status
     counts, details = [], []
-    for name in ("optimal", "feasible", "infeasible", "not_found"):
+    for name in ("optimal", "feasible", "violated", "infeasible", "not_found"):
         where = np.argwhere(status == name)
         if len(where):
             counts.append(f"{len(where)} {name}")
         if len(where) and name != "optimal" and len(where) < status.size:
-            details.append((name, _listed(map(_index, where), len(where))))
+            details.append((name, show.listed(map(_index, where), len(where))))
     rows = [("status", f"{', '.join(counts)} (of {status.size})"), *details]
-
-    solved = ~np.isnan(result.objective)
+    solved = (status == "optimal") | (status == "feasible")
     if solved.any():
-        rates = result.objective[solved]
-        mean = _rate(rates.mean(), result.problem.num_subcarriers)
-        rows.append(("mean rate", f"{mean} over the {len(rates)} with an allocation"))
-        rows.append(("rate range", f"{rates.min():.6g} to {rates.max():.6g} bits per symbol"))
-        if np.isfinite(result.upper_bound[solved]).all():
-            rows.append(("largest gap", f"{result.gap[solved].max():.1e}"))
-    for position in np.argwhere(status == "infeasible")[:_MOST_EXPLAINED]:
-        one = result[tuple(position)]
-        text = f"harvest margin {_margin(one)}; {_reachable(one)} could be met"
-        text += "".join(f"; {reason}" for _, reason in _saturated(one)[:1])
-        rows.append((f"instance {_index(position)}", text))
+        rows += _mean_rows(result, solved)
+    for position in np.argwhere(status == "infeasible")[: _MOST_EXPLAINED if explain else 0]:
+        if lines := _explanation(result[tuple(position)], max_nodes):
+            (label, margin), (_, reachable), *saturated = lines
+            reasons = [f"{label} {margin}", f"{reachable} could be met"]
+            reasons += [reason for _, reason in saturated[:1]]
+            rows.append((f"instance {_index(position)}", "; ".join(reasons)))
     return rows
+
+
+def _mean_rows(result: Result, solved: Any) -> Rows:
+    problem, values = result.problem, result.objective[solved]
+    goal, among = problem.goal, f" over the {len(values)} with an allocation"
+    mean_rate = show.rate(result.sum_rate[solved].mean(), problem.num_subcarriers)
+    rate = "weighted rate" if np.any(problem.weights != 1) else "rate"
+    if goal == "sum_rate":
+        span = f"{values.min():.6g} to {show.amount(values.max(), goal)}"
+        rows = [(f"mean {rate}", mean_rate + among), ("rate range", span)]
+    else:
+        mean, least, most = (show.amount(f(values), goal) for f in (np.mean, np.min, np.max))
+        rows = [
+            (show.in_a_sentence(goal_title(problem)), f"a mean of {mean}{among}"),
+            ("range", f"{least} to {most}"),
+            (f"mean {rate}", mean_rate),
+        ]
+    if (
+        np.isfinite(gaps := result.gap[solved]).all()
+        or np.isfinite(result.dual_bound[solved]).all()
+    ):
+        rows.append(("largest gap", f"{gaps.max():.1e}"))
+    return [
+        *rows,
+        ("mean rate per IR", show.rates(result.ir_rates[solved].mean(axis=0))),
+        ("mean served", show.served(result.ir_rates[solved])),
+        ("mean power", format_power(result.power.sum(axis=-1)[solved].mean())),
+    ]

@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as check
 from ._checks import Floats, Shape
+from ._machine import thread_count
 from ._names import unknown
-from ._reduction import CoreInputs, power_gains, reduce_to_core
-from ._settings import CHANNELS, DEFAULT, PROBLEM, documented
+from ._reduction import core_inputs
+from ._settings import CHANNELS, DEFAULT, PROBLEM, SOLVER, documented
 from .harvesters import Harvester
 
 Power = ArrayLike | str | Sequence[float | str]
@@ -22,6 +23,12 @@ Complexes = NDArray[np.complex128]
 _ARGUMENTS = CHANNELS | PROBLEM
 _DEFAULTS = {name: DEFAULT[name] for name in _ARGUMENTS}
 _RULES = {name: setting.rule for name, setting in PROBLEM.items()}
+# Up to this many receivers are plausible on any number of subcarriers.
+_FEW_RECEIVERS = 8
+
+
+class TransposedWarning(UserWarning):
+    """The channels have so many receivers for their subcarriers that the axes may be swapped."""
 
 
 def pick(array: NDArray[Any], batch_shape: Shape, index: Any) -> Any:
@@ -39,9 +46,13 @@ class Problem:
 
     Choose each subcarrier's IR k(n), power p_n and artificial-noise share alpha_n to
 
-        maximise    sum_n  weights[k(n)] * secrecy rate of IR k(n) on n
+        maximise    sum_k weights[k] * R_k, or to reach another `goal`,
         subject to  sum_n p_n <= max_power,   0 <= p_n <= peak_power,
-                    efficiency[l] * sum_n er_gains[l, n] * p_n >= min_harvest[l]  for each ER l.
+                    efficiency[l] * sum_n er_gains[l, n] * p_n >= min_harvest[l]  for each ER l,
+                    R_k >= min_rate[k]  for each IR k,
+
+    where R_k is the secrecy rate of IR k over its subcarriers. The two fair goals leave out an IR
+    of weight 0.
 
     Leading axes are a batch and broadcast as in NumPy. A power is a number in watts or a string
     with a unit, such as "37 dBm". The problem keeps its own copy of every array and never changes;
@@ -68,10 +79,28 @@ class Problem:
         eve_gains: ArrayLike | None = None,
         colluding: bool = DEFAULT["colluding"],
         csi_error: ArrayLike = DEFAULT["csi_error"],
+        an_residual: ArrayLike = DEFAULT["an_residual"],
+        min_rate: ArrayLike = DEFAULT["min_rate"],
+        goal: str = DEFAULT["goal"],
+        circuit_power: Power = DEFAULT["circuit_power"],
     ) -> None:
         given = locals().copy()
         del given["self"]
         strongest = self._take(_DEFAULTS, given)
+        # ERs need no subcarrier of their own, so more of them are plausible.
+        for name, most_per_subcarrier in (("ir_gains", 1), ("er_gains", 4)):
+            gains = self._arguments[name]
+            if gains is not None and gains.shape[-2] > _FEW_RECEIVERS:
+                receivers, size = gains.shape[-2:]
+                if receivers > most_per_subcarrier * size:
+                    warnings.warn(
+                        f"{name} of shape {gains.shape} is read as {receivers} receivers with "
+                        f"{size} subcarriers, and may be transposed: subcarriers belong on the "
+                        f"last axis, so if it is, pass {name}.swapaxes(-1, -2)",
+                        TransposedWarning,
+                        stacklevel=2,
+                    )
+                    break
         if strongest > 1 and np.any(self._arguments["min_harvest"]):
             warnings.warn(
                 f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "
@@ -102,10 +131,12 @@ class Problem:
                 batches[name] = _batch_of(name, value, irs.shape[-2], num_ers)
         if arguments["harvester"] is not None:
             _check_harvesters(arguments, num_ers)
+        if arguments["goal"] != "sum_rate":
+            _check_goal(arguments)
 
         self._arguments = arguments
         self._batch_shape = check.common_batch(batches)
-        self._core_inputs: CoreInputs = reduce_to_core(self._batch_shape, arguments)
+        self._core_inputs = core_inputs(self._batch_shape, arguments)
         return strongest
 
     @property
@@ -180,6 +211,26 @@ class Problem:
         return self._per_instance("csi_error")
 
     @property
+    def an_residual(self) -> float | Floats:
+        """(...) share of the AN that the IR fails to cancel."""
+        return self._per_instance("an_residual")
+
+    @property
+    def circuit_power(self) -> float | Floats:
+        """(...) watts."""
+        return self._per_instance("circuit_power")
+
+    @property
+    def min_rate(self) -> Floats:
+        """(..., K1) bits per OFDM symbol."""
+        return self._spread(self._arguments["min_rate"], self.num_irs)
+
+    @property
+    def goal(self) -> str:
+        """What is optimised."""
+        return str(self._arguments["goal"])
+
+    @property
     def min_harvest(self) -> Floats:
         """(..., K2) watts."""
         return self._spread(self._arguments["min_harvest"], self.num_ers)
@@ -214,8 +265,6 @@ class Problem:
 
     def replace(self, **changes: Any) -> Problem:
         """A copy with some arguments changed."""
-        for name in changes.keys() - self._arguments.keys():
-            raise TypeError(unknown("argument", name, self._arguments))
         if changes.get("harvester") is not None:
             changes.setdefault("efficiency", DEFAULT["efficiency"])
         return derive(self._arguments, changes)
@@ -229,6 +278,15 @@ class Problem:
                 whole = self._spread(value, *value.shape[value.ndim - axes :])
                 picked[name] = pick(whole, self._batch_shape, index)
         return self.replace(**picked)
+
+    def __len__(self) -> int:
+        """The length of the batch's first axis."""
+        if not self._batch_shape:
+            raise TypeError("this is a single instance, not a batch, so it has no length")
+        return self._batch_shape[0]
+
+    def __bool__(self) -> bool:
+        return True
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuild, (self._arguments,)
@@ -248,7 +306,11 @@ class Problem:
         return self._spread(value) if self._batch_shape else float(value)
 
     def _gains(self, name: str) -> Floats:
-        gains = power_gains(self._arguments[name], self.num_subcarriers)
+        gains = self._arguments[name]
+        if gains is None:
+            gains = np.empty((0, self.num_subcarriers))
+        elif np.iscomplexobj(gains):
+            gains = gains.real**2 + gains.imag**2
         return self._spread(gains, *gains.shape[-2:])
 
     def _channels(self, name: str) -> Complexes | None:
@@ -258,6 +320,8 @@ class Problem:
 
 def derive(kept: Mapping[str, Any], given: Mapping[str, Any]) -> Problem:
     """Like the constructor, without its warnings, and trusting and sharing what is `kept`."""
+    for name in given.keys() - _ARGUMENTS.keys():
+        raise TypeError(unknown("argument", name, _ARGUMENTS))
     problem = Problem.__new__(Problem)
     problem._take({**_DEFAULTS, **kept}, given)
     return problem
@@ -286,6 +350,20 @@ def _batch_of(name: str, value: Floats, num_irs: int, num_ers: int) -> Shape:
     return check.last_axis(name, value, *((num_irs, "IR") if "K1" in axes else (num_ers, "ER")))
 
 
+def _check_goal(arguments: Mapping[str, Any]) -> None:
+    goal = arguments["goal"]
+    if goal == "energy_efficiency" and not np.all(arguments["circuit_power"]):
+        raise ValueError(
+            'goal="energy_efficiency" needs a circuit_power above 0, such as "1 W": without one, '
+            "the best rate per watt may be that of a vanishing power"
+        )
+    weighted = np.atleast_1d(arguments["weights"]).any(axis=-1).all()
+    if goal in ("max_min", "proportional_fair") and not weighted:
+        raise ValueError(
+            f'goal="{goal}" leaves out IRs of weight 0: give one of the weights above 0'
+        )
+
+
 def _check_harvesters(arguments: Mapping[str, Any], num_ers: int) -> None:
     harvester = arguments["harvester"]
     if isinstance(harvester, tuple) and len(harvester) != num_ers:
@@ -303,3 +381,17 @@ def require_problem(problem: object) -> None:
             f"problem must be a swipt.Problem, not {type(problem).__name__}: "
             "build one with Problem(...) or Scenario(...).draw()"
         )
+
+
+def core_threads(threads: int | None, batch_shape: Shape) -> int:
+    """How many threads the core may use on a batch, given the option `threads`."""
+    if threads is not None:
+        return int(SOLVER["threads"].check(threads))
+    return thread_count() if batch_shape else 1
+
+
+def beyond_the_paper(problem: Problem) -> str:
+    """The setting of `problem` that the paper's algorithms cannot honour, if there is one."""
+    if problem.goal != "sum_rate":
+        return f'goal="{problem.goal}"'
+    return "min_rate" if np.any(problem._arguments["min_rate"]) else ""

@@ -1,37 +1,60 @@
 """What `solve` returns: an allocation with the evidence for it."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
+import math
 import os
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._checks import Floats
+from ._checks import Floats, plain
+from ._display import as_html, as_text
+from ._rescoring import changed_fields, scored_fields
+from ._service import service
+from ._settings import DEFAULT, GOALS
 from ._summary import summarise
-from .margin import margin_and_limits
-from .problem import Problem, pick
+from .margin import Margin, find_margin, find_rate_margin, vouched
+from .problem import Problem, pick, require_problem
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FIELDS = (
+# What every stored format holds, and each field's axis after the batch.
+AXES = {
+    "status": "",
+    "objective": "",
+    "spectral_efficiency": "",
+    "upper_bound": "",
+    "gap": "",
+    "dual_bound": "",
+    "power_price": "",
+    "harvest_prices": "num_ers",
+    "power": "num_subcarriers",
+    "an_ratio": "num_subcarriers",
+    "assignment": "num_subcarriers",
+    "ir_rates": "num_irs",
+    "harvested": "num_ers",
+    "iterations": "",
+    "nodes": "",
+    "sum_rate": "",
+    "lower_bound": "",
+    "rate_prices": "num_irs",
+}
+FIELDS = tuple(AXES)
+ALLOCATION = ("power", "an_ratio", "assignment")
+
+_COLUMNS = (
     "status",
     "objective",
+    "sum_rate",
     "spectral_efficiency",
+    "lower_bound",
     "upper_bound",
     "gap",
-    "dual_bound",
-    "power_price",
-    "harvest_prices",
-    "power",
-    "an_ratio",
-    "assignment",
-    "ir_rates",
-    "harvested",
-    "iterations",
-    "nodes",
 )
 
 
@@ -42,18 +65,28 @@ class Result:
     With no batch, the (...) fields are plain Python scalars. Where there is no allocation, rates,
     powers and harvests are NaN and the assignment is -1.
 
+    `dataclasses.replace(result, power=...)` scores the new allocation as `evaluate` does. Its
+    status is "feasible", or "violated" if it breaks a constraint. It has no prices and no
+    `options`, and keeps the proven bound only if the scheme was "optimal".
+
     Attributes:
         status: (...) "optimal": every constraint holds to 1e-9 relative, and the bound is within
             `rel_gap` or 1e-9 bits. "feasible": every constraint holds, but the gap is open.
-            "infeasible": it is proven that no allocation meets the demands. "not_found": a
-            heuristic or a limit found no allocation, though one may exist.
-        objective: (...) Weighted secrecy rate over all subcarriers, in bits per OFDM symbol.
-        upper_bound: (...) No allocation of the chosen scheme exceeds this. It is infinite for
-            "suboptimal", and minus infinity where the problem is infeasible.
+            "infeasible": it is proven that no allocation meets the demands and the floors.
+            "not_found": a heuristic or a limit found no allocation, though one may exist.
+        objective: (...) The value of the problem's goal: bits per OFDM symbol, watts for
+            "min_power", and bits per symbol per watt for "energy_efficiency".
+        sum_rate: (...) Weighted secrecy rate over all subcarriers, in bits per OFDM symbol.
+        lower_bound: (...) The optimum of the chosen scheme lies from this to `upper_bound`. It
+            equals `objective` for every goal but "min_power".
+        upper_bound: (...) It equals `objective` for "min_power", and is infinite for "suboptimal".
+            Where the problem is infeasible, both bounds are minus infinity, or plus infinity for
+            "min_power".
         dual_bound: (...) The Lagrange dual function at the prices, before any branching.
-        power_price: (...) The multiplier gamma of the power budget, in bits per watt.
-        harvest_prices: (..., K2) The multipliers lambda of the demands, in bits per harvested
-            watt; with a nonlinear harvester, per received RF watt.
+        power_price: (...) The multiplier gamma of the power budget, in the goal's unit per watt.
+        harvest_prices: (..., K2) The multipliers lambda of the demands, per harvested watt; with a
+            nonlinear harvester, per received RF watt.
+        rate_prices: (..., K1) The multipliers of the rate floors, per bit.
         power: (..., N) Watts.
         an_ratio: (..., N) Share of the power spent on artificial noise; 1 with no secret data.
         assignment: (..., N) Index of the IR served; -1 with no secret data.
@@ -83,43 +116,131 @@ class Result:
     problem: Problem
     options: dict[str, Any]
     history: Floats | None = None
+    sum_rate: Any = None
+    lower_bound: Any = None
+    rate_prices: Any = None
+    # `dataclasses.replace` fills this with the result that it copies; see the end of this file.
+    _copied: dataclasses.InitVar[Result | None] = None
+
+    # The option of `solve`, which also holds for what is computed on first use.
+    _threads: ClassVar[int | None] = None
+
+    def __post_init__(self, _copied: Result | None) -> None:
+        if _copied is not None:
+            allocation = {name: getattr(self, name) for name in ALLOCATION}
+            try:
+                changes = changed_fields(self.problem, allocation, vars(_copied), _copied._threads)
+            except ValueError as error:  # It starts with the name of the field.
+                raise ValueError(f"result.{error}") from None
+            vars(self).update(changes, _threads=_copied._threads)
+        self.__setstate__({})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Take `state`. Fields that it lacks are those of the sum rate with no floors."""
+        fields = vars(self)
+        fields.update(state)
+        if self.sum_rate is None:
+            fields["sum_rate"] = self.objective
+        if self.lower_bound is None:
+            fields["lower_bound"] = plain(np.fmax(self.objective, -np.inf))
+        if self.rate_prices is None:
+            unpriced = np.expand_dims(np.isnan(self.power_price), -1)
+            fields["rate_prices"] = np.where(unpriced, np.nan, np.zeros(np.shape(self.ir_rates)))
 
     @property
     def spectral_efficiency(self) -> Any:
-        """(...) `objective` per subcarrier, in bit/s/Hz."""
-        return self.objective / self.problem.num_subcarriers
+        """(...) `sum_rate` per subcarrier, in bit/s/Hz."""
+        return self.sum_rate / self.problem.num_subcarriers
 
     @property
     def gap(self) -> Any:
-        """(...) `(upper_bound - objective) / objective`; 0 where both are within 1e-9 of 0."""
-        distance = np.subtract(self.upper_bound, self.objective)
+        """(...) The bounds' distance over `objective`; 0 if both are within 1e-9 bits of 0."""
+        negligible = 0.0 if GOALS[self.problem.goal].minimised else 1e-9
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            distance = np.subtract(self.upper_bound, self.lower_bound)
             gap = distance / self.objective
-        return _plain(np.where(np.abs(distance) + self.objective <= 1e-9, 0.0, gap))
+        return plain(np.where(np.abs(distance) + self.objective <= negligible, 0.0, gap))
+
+    @property
+    def table(self) -> dict[str, NDArray[Any]]:
+        """Columns with one row per instance, as in `pandas.DataFrame(result.table)`.
+
+        Beside the fields with one value per instance, `total_power`, `least_rate`, `jain_index`,
+        `ir_rate_0`, ... and `harvested_0`, ... show who is served. The rates in these are not
+        weighted. `instance` counts with the last axis of the batch running fastest.
+        """
+        columns: dict[str, Any] = {"instance": np.arange(math.prod(self.problem.batch_shape))}
+        columns |= {name: getattr(self, name) for name in _COLUMNS}
+        columns |= service(self.ir_rates, self.power)
+        for name, values in (("ir_rate", self.ir_rates), ("harvested", self.harvested)):
+            columns |= {f"{name}_{i}": values[..., i] for i in range(values.shape[-1])}
+        columns |= {"iterations": self.iterations, "nodes": self.nodes}
+        return {name: np.array(column).ravel() for name, column in columns.items()}
+
+    @property
+    def cause(self) -> Any:
+        """(...) Why an instance is infeasible, and "" for every other status.
+
+        "demands": the harvest demands cannot be met, whatever the floors. "floors": they can, but
+        not together with the rate floors. "unknown": the harvest margin stalled too close to 1.
+        """
+        infeasible = np.asarray(self.status == "infeasible")
+        floors = self.problem.min_rate.any(axis=-1)
+        cause = np.where(floors, "floors", "demands")
+        if np.any(infeasible & floors):
+            margin = self._harvest
+            unmet = np.where(margin.solved | (margin.bound < 1), "demands", "unknown")
+            cause = np.where(floors & (margin.reached < 1), unmet, cause)
+        return plain(np.where(infeasible, cause, ""))
 
     @property
     def harvest_margin(self) -> Any:
         """(...) The largest multiple of the demands that can be met."""
-        return _plain(self._margin[0])
+        return plain(vouched(self._harvest))
 
     @property
     def limiting_ers(self) -> NDArray[np.bool_]:
         """(..., K2) True for the ERs whose demands keep the margin from being larger."""
-        return self._margin[1]
+        return self._harvest.limiting
 
     @property
     def reachable_harvest(self) -> Floats:
         """(..., K2) The demands times the margin: watts that all ERs could harvest together."""
-        margin = self._margin[0]
-        return self.problem.min_harvest * np.where(np.isinf(margin), 0.0, margin)[..., None]
+        return _scaled(self.problem.min_harvest, vouched(self._harvest))
 
     @functools.cached_property
-    def _margin(self) -> tuple[Floats, NDArray[np.bool_]]:
-        return margin_and_limits(self.problem)
+    def rate_margin(self) -> Any:
+        """(...) The largest multiple of the floors that the scheme meets along with the demands.
+
+        It takes a max-min solve with the same options, so an allocation reaches it, and a limit
+        can leave it short of the largest. It is infinite with no floor, and NaN where the demands
+        cannot be met.
+        """
+        return self._rate_margin(None)
+
+    @property
+    def reachable_rates(self) -> Floats:
+        """(..., K1) The floors times `rate_margin`: floors that could be met together."""
+        return _scaled(self.problem.min_rate, self.rate_margin)
+
+    @functools.cached_property
+    def _harvest(self) -> Margin:
+        return find_margin(self.problem, self._threads)
+
+    def _rate_margin(self, max_nodes: int | None) -> Any:
+        if "rate_margin" in vars(self):
+            return self.rate_margin
+        options = {name: DEFAULT[name] for name in ("scheme", "method")} | self.options
+        if max_nodes is not None:
+            options["max_nodes"] = max_nodes
+        return plain(find_rate_margin(self.problem, options, self._threads))
 
     def summary(self) -> str:
-        """A few lines for a person, which also say why demands cannot be met."""
-        return summarise(self)
+        """A few lines for a person, which also say why demands or floors cannot be met.
+
+        Printing shows the same, but leaves out or cuts short what would take long to work out.
+        """
+        return as_text(summarise(self, quick=False))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .npz, .mat, .json or .csv file; `swipt.load_result` reads the .npz back."""
@@ -127,30 +248,65 @@ class Result:
 
         save_result(self, path)
 
-    def plot(self) -> "Figure":
-        """Draw power, AN share and assignment per subcarrier. Needs the `plot` extra."""
+    def plot(self, ax: Any = None, *, width: float | str | None = None) -> Figure:
+        """Draw power, AN share and assignment per subcarrier. Needs the `plot` extra.
+
+        Args:
+            ax: Matplotlib axes to draw in, in place of a new figure: one, or up to three.
+            width: Of a new figure: inches, "column" or "page".
+        """
         from .plots import plot_allocation
 
-        return plot_allocation(self)
+        given = {"ax": ax, "width": width}
+        return plot_allocation(self, **{k: v for k, v in given.items() if v is not None})
 
-    def __getitem__(self, index: Any) -> "Result":
+    def __getitem__(self, index: Any) -> Result:
         """The results that `index` picks from the batch."""
         batch = self.problem.batch_shape
         picked = {"problem": self.problem[index], "options": dict(self.options)}
         for field in dataclasses.fields(self):
             value = getattr(self, field.name)
             if isinstance(value, np.ndarray):
-                picked[field.name] = _plain(pick(value, batch, index))
+                picked[field.name] = plain(pick(value, batch, index))
         chosen = self.options.get("assignment")
         if chosen is not None and np.ndim(chosen) > 1:
             options = np.broadcast_to(chosen, self.power.shape)
             picked["options"] = {**self.options, "assignment": pick(options, batch, index)}
-        return dataclasses.replace(self, **picked)  # type: ignore[arg-type]
+        return assemble(picked | {"_threads": self._threads})
+
+    def __len__(self) -> int:
+        """The length of the batch's first axis."""
+        return len(self.problem)
+
+    def __bool__(self) -> bool:
+        return True
 
     def __repr__(self) -> str:
-        return self.summary()
+        return as_text(summarise(self, quick=True))
+
+    def _repr_html_(self) -> str:
+        return as_html(summarise(self, quick=True))
 
 
-def _plain(value: Any) -> Any:
-    """A Python scalar for a value with no axes."""
-    return value if value.ndim else value.item()
+# `dataclasses.replace` reads every argument that it is not given from the old object.
+Result._copied = property(lambda self: self)  # type: ignore[attr-defined]
+
+
+def assemble(fields: dict[str, Any]) -> Result:
+    """A result with all of these fields, without a frozen dataclass's slow assignment of each."""
+    result = object.__new__(Result)
+    vars(result).update(fields)
+    return result
+
+
+def scored(
+    problem: Problem, power: Any, an_ratio: Any, assignment: Any, *, threads: int | None = None
+) -> Result:
+    """Any allocation as a result, with the scores of `evaluate` and no bound."""
+    require_problem(problem)
+    allocation = dict(zip(ALLOCATION, (power, an_ratio, assignment), strict=True))
+    return assemble(scored_fields(problem, allocation, threads) | {"_threads": threads})
+
+
+def _scaled(limits: Floats, margin: Any) -> Floats:
+    return limits * np.where(np.isinf(margin), 0.0, margin)[..., None]

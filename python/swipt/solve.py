@@ -13,13 +13,14 @@ from . import _checks as check
 from . import _core
 from ._reduction import harvester_output
 from ._settings import DEFAULT, METHODS, SCHEMES, SOLVER, applies, documented, ignores
-from .problem import Problem, require_problem
-from .result import Result
+from .problem import Problem, beyond_the_paper, core_threads, require_problem
+from .result import Result, assemble
 
 __all__ = ["METHODS", "SCHEMES", "solve"]
 
-_STATUSES = ("optimal", "feasible", "infeasible", "not_found")
 _ALWAYS_KEPT = {name: DEFAULT[name] for name in ("scheme", "method", "rel_gap")}
+# The numbers do not depend on `threads`, so a result does not keep it.
+_OPTIONS = tuple((name, DEFAULT[name]) for name in SOLVER if name != "threads")
 
 
 @documented(SOLVER)
@@ -38,10 +39,11 @@ def solve(
     step: ArrayLike | None = None,
     history: bool = DEFAULT["history"],
 ) -> Result:
-    """Maximise the weighted secrecy rate of `problem`, or of each instance in its batch.
+    """Find the best allocation for `problem`, or for each instance in its batch.
 
     An option that belongs to another scheme or method is refused. "suboptimal" does not search,
-    so it ignores the options of the search, with a warning.
+    so it ignores the options of the search, with a warning. It and the "subgradient" method refuse
+    rate floors and every goal but "sum_rate".
 
     Args:
         problem: See `Problem` for the objective and the constraints.
@@ -49,39 +51,45 @@ def solve(
     given = locals()
     require_problem(problem)
     options = _checked_options(given, problem)
-    threads = options.pop("threads", 0)
-    fields = _core.solve(
-        problem._core_inputs,
-        SCHEMES.index(options["scheme"]),
-        METHODS.index(options["method"]),
-        options,
-        threads,
-    )
+    batch = problem._batch_shape
+    fields = _core.optimise(problem._core_inputs, options, core_threads(threads, batch))
     code = fields["status"]
-    fields["status"] = np.take(_STATUSES, code) if problem.batch_shape else _STATUSES[code]
-    fields["harvested"] = harvester_output(problem.harvester, fields["harvested"])
-    # Filling the instance directly spares a frozen dataclass's slow assignment of each field.
-    result = object.__new__(Result)
-    vars(result).update(fields, problem=problem, options=options)
-    return result
+    fields["status"] = np.take(_core.STATUSES, code) if batch else _core.STATUSES[code]
+    if problem._arguments["harvester"]:
+        fields["harvested"] = harvester_output(problem.harvester, fields["harvested"])
+    fields["problem"], fields["options"], fields["_threads"] = problem, options, threads
+    return assemble(fields)
 
 
 def _checked_options(given: Mapping[str, Any], problem: Problem) -> dict[str, Any]:
     """The scheme, the method, the gap, and every other option that is not at its default."""
     options = _ALWAYS_KEPT.copy()
-    for name in SOLVER:
-        if given[name] is DEFAULT[name]:
+    for name, default in _OPTIONS:
+        if given[name] is default:
             continue
         value = SOLVER[name].rule(name, given[name])
-        if isinstance(value, np.ndarray) or value != DEFAULT[name]:
+        if isinstance(value, np.ndarray) or value != default:
             options[name] = value
             if not applies(name, options["scheme"], options["method"]):
                 _object_to(name, options)
+    if options["scheme"] == "suboptimal" or options["method"] == "subgradient":
+        _require_the_papers_problem(problem, options)
     if "assignment" in options:
         options["assignment"] = _checked_assignment(options["assignment"], problem)
     if "step" in options and (np.ndim(options["step"]) > 1 or not np.size(options["step"])):
         raise ValueError("step must be one number or a non-empty, flat sequence of numbers")
     return options
+
+
+def _require_the_papers_problem(problem: Problem, options: Mapping[str, Any]) -> None:
+    if beyond := beyond_the_paper(problem):
+        name, other = (
+            ("scheme", "optimal") if options["scheme"] == "suboptimal" else ("method", "certified")
+        )
+        raise ValueError(
+            f'{name}="{options[name]}" is an algorithm of the paper, which maximises the sum rate '
+            f'with no floors, so it cannot honour {beyond}: use {name}="{other}"'
+        )
 
 
 def _object_to(option: str, options: Mapping[str, Any]) -> None:

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from . import _core
-from .problem import Power
+from ._settings import PROBLEM
+from .problem import Power, core_threads
 
 
 class SubcarrierSolution(NamedTuple):
@@ -34,6 +35,8 @@ def solve_subcarrier(
     peak_power: Power,
     weights: ArrayLike = 1.0,
     an_ratio: float | None = None,
+    an_residual: ArrayLike = 0.0,
+    threads: int | None = None,
 ) -> SubcarrierSolution:
     """Maximise `weights * R(p, alpha) - price * p` over 0 <= p <= peak_power and 0 <= alpha <= 1.
 
@@ -48,6 +51,8 @@ def solve_subcarrier(
         peak_power: Watts, and finite, since at a negative price the power has no other limit.
         weights: The weight of the rate.
         an_ratio: Fix alpha at this value. By default it is optimised too.
+        an_residual: Share of the AN that the IR fails to cancel, below 1.
+        threads: How many threads share a large array, as in `solve`.
     """
     arrays = {
         "ir_gains": check.real("ir_gains", ir_gains, check.GAIN),
@@ -56,8 +61,9 @@ def solve_subcarrier(
         "noise_power": check.power("noise_power", noise_power, check.POWER),
         "peak_power": check.power("peak_power", peak_power, check.POWER),
         "weights": check.real("weights", weights, check.WEIGHT),
+        "an_residual": PROBLEM["an_residual"].check(an_residual),
     }
     share = None if an_ratio is None else check.scalar("an_ratio", an_ratio, check.SHARE)
     shape = check.common_batch({name: np.shape(value) for name, value in arrays.items()})
-    outputs = _core.solve_subcarriers(shape, tuple(arrays.values()), share)
-    return SubcarrierSolution(*outputs)
+    inputs = arrays | {"batch_shape": shape, "an_ratio": share}
+    return SubcarrierSolution(**_core.best_use(inputs, core_threads(threads, shape)))

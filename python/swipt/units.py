@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from swipt._arrays import unwrapped
 from swipt._names import unknown
 
 __all__ = [
@@ -47,6 +48,7 @@ def to_watts(value: ArrayLike, name: str = "power") -> Any:
         return _parse(value, name)
     if isinstance(value, float):
         return float(value)
+    value = unwrapped(value)
     if isinstance(value, np.ndarray) and value.dtype.kind in "iuf":
         watts = np.asarray(value, dtype=float)
     else:

@@ -51,7 +51,7 @@ def test_npz_loads_back_whole(result, tmp_path):
 def test_json_is_strict_and_holds_the_problem(result, tmp_path):
     result.save(tmp_path / "r.JSON")
     stored = json.loads((tmp_path / "r.JSON").read_text(), parse_constant=pytest.fail)
-    assert stored["format_version"] == 1
+    assert stored["format_version"] == 2
     np.testing.assert_equal(np.array(stored["power"], float), result.power)
     np.testing.assert_equal(stored["status"], result.status)
     assert stored["options"]["scheme"] == result.options["scheme"]
@@ -107,7 +107,7 @@ def test_a_file_of_version_1_still_opens():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 2}, "format version 2.*upgrade"),
+        ({"format_version": 3}, "format version 3.*upgrade"),
         ({"format": None}, "not a saved swipt result"),
         ({"power": None}, "'power' is missing"),
         ({"power": [1.0]}, "shape of power"),

@@ -94,6 +94,7 @@ def test_odd_problems_are_ordinary_input(case):
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 65_536), (1024, 1, 8), (1, 1024, 8)], ids=str)
+@pytest.mark.filterwarnings("ignore:.*may be transposed")
 def test_the_stated_limits_are_reachable(shape):
     num_irs, num_ers, size = shape
     gains = np.random.default_rng(0).exponential(size=(num_irs + num_ers, size))

@@ -18,6 +18,7 @@ SHAPES = dict.fromkeys(FIELDS, ()) | {
     "an_ratio": (12,),
     "assignment": (12,),
     "ir_rates": (3,),
+    "rate_prices": (3,),
     "harvested": (2,),
     "harvest_prices": (2,),
 }

@@ -1,12 +1,15 @@
 """The `swipt` command: its subcommands, and how errors and warnings reach the terminal."""
 
 import importlib
+import io
+import sys
 import warnings
 from typing import Any
 
 import click
 
 import swipt
+from swipt._display import SPELL_OUT
 from swipt._extras import MissingExtraError
 
 __all__ = ["main"]
@@ -21,6 +24,13 @@ class _InputError(click.ClickException):
 
 class _Commands(click.Group):
     """Imports a subcommand only when it is asked for, and reports wrong input in one line."""
+
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # A console may have an encoding without "µ", or without the letters of a file's name.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors=SPELL_OUT)
+        return super().main(*args, **kwargs)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -50,8 +60,8 @@ def _one_line(error: Exception) -> str:
     text = str(error)
     if isinstance(error, OSError) and error.filename and error.strerror:
         text = f"{error.filename}: {error.strerror}"
-    elif isinstance(error, MemoryError):
-        text = "not enough memory: use fewer snapshots or trials at a time"
+    elif isinstance(error, MemoryError) and not text.startswith("not enough memory"):
+        text = "not enough memory: use fewer trials, snapshots, receivers or subcarriers"
     return "".join(letter if letter.isprintable() else " " for letter in text)
 
 

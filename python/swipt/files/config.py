@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -33,9 +34,12 @@ def read_toml(path: StrPath) -> dict[str, Any]:
     try:
         if len(data) > MAX_TOML_BYTES:
             raise ValueError(f"it is over {MAX_TOML_BYTES >> 20} MiB, the limit for settings")
-        return _parse(decode(data))
+        settings = _parse(decode(data))
     except ValueError as error:
         raise ValueError(f"{path} is not a TOML settings file: {error}") from None
+    if not settings:
+        warnings.warn(f"{path} has no settings, so the defaults apply", stacklevel=2)
+    return settings
 
 
 def scenario_from(mapping: Mapping[str, Any]) -> Scenario:

@@ -12,19 +12,20 @@ import numpy as np
 import swipt
 from swipt._extras import require
 from swipt._names import unknown
+from swipt._settings import CHANNELS, PROBLEM, REQUIRED
 from swipt.files import numpy_files
 from swipt.files.atomic import StrPath, atomic_write, check_writable
 from swipt.files.sources import ZIP_SIGNATURE, open_input
 from swipt.files.strict_json import to_json
 from swipt.files.tables import write_csv
 from swipt.harvesters import Harvester, harvester_from_dict, harvester_to_dict
-from swipt.problem import Problem
-from swipt.result import FIELDS, Result
+from swipt.problem import Problem, derive
+from swipt.result import ALLOCATION, AXES, FIELDS, Result
 
-FORMAT, FORMAT_VERSION = "swipt-result", 1
+FORMAT, FORMAT_VERSION = "swipt-result", 2
 
 _CSV_PER_INSTANCE = ("status", "objective", "spectral_efficiency", "upper_bound", "gap")
-_CSV_PER_SUBCARRIER = ("power", "an_ratio", "assignment")
+_SINCE_VERSION_2 = ("sum_rate", "lower_bound", "rate_prices")
 _MAT_MAX_BYTES = 2**31
 _MAT_NOTE = "assignment counts IRs from 0, with -1 for no secret data: add 1 to index in MATLAB"
 
@@ -115,14 +116,17 @@ def _rebuild(stored: dict[str, Any]) -> Result:
         for group in ("problem.", "options.")
     )
     if "harvester" in arguments:
-        arguments["harvester"] = harvesters_from(json.loads(arguments["harvester"]))
-    problem = Problem(**arguments)
+        arguments["harvester"] = json.loads(arguments["harvester"])
+    for name, setting in (CHANNELS | PROBLEM).items():
+        if setting.default is REQUIRED and name not in arguments:
+            raise KeyError(f"problem.{name}")
+    problem = derive({}, arguments)
     names = [field.name for field in dataclasses.fields(Result) if field.name in FIELDS]
-    lengths = dict.fromkeys(_CSV_PER_SUBCARRIER, (problem.num_subcarriers,))
-    lengths |= dict.fromkeys(("harvest_prices", "harvested"), (problem.num_ers,))
-    lengths["ir_rates"] = (problem.num_irs,)
+    if stored["format_version"] < 2:
+        names = [name for name in names if name not in _SINCE_VERSION_2]
     for name in names:
-        if np.shape(stored[name]) != problem.batch_shape + lengths.get(name, ()):
+        length = (getattr(problem, AXES[name]),) if AXES[name] else ()
+        if np.shape(stored[name]) != problem.batch_shape + length:
             raise ValueError(f"the shape of {name} does not fit the problem")
     fields = {name: stored[name] for name in names}
     return Result(problem=problem, options=options, history=stored.get("history"), **fields)
@@ -172,18 +176,21 @@ def _for_matlab(value: Any) -> Any:
 
 
 def _write_csv(result: Result, path: StrPath) -> None:
-    header = ("instance", "subcarrier", *_CSV_PER_SUBCARRIER, *_CSV_PER_INSTANCE, "format_version")
-    write_csv(path, header, _csv_rows(result))
+    # New columns go last, so that those of earlier versions keep their places.
+    totals = {name: getattr(result, name) for name in _CSV_PER_INSTANCE}
+    totals |= {"format_version": FORMAT_VERSION, "goal": result.problem.goal}
+    totals |= {"sum_rate": result.sum_rate, "lower_bound": result.lower_bound}
+    write_csv(path, ("instance", "subcarrier", *ALLOCATION, *totals), _csv_rows(result, totals))
 
 
-def _csv_rows(result: Result) -> Iterator[tuple[Any, ...]]:
-    size = result.problem.num_subcarriers
-    vectors = [getattr(result, name).reshape(-1, size) for name in _CSV_PER_SUBCARRIER]
-    scalars = [np.ravel(getattr(result, name)).tolist() for name in _CSV_PER_INSTANCE]
-    for instance, totals in enumerate(zip(*scalars, strict=True)):
+def _csv_rows(result: Result, totals: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    problem = result.problem
+    vectors = [getattr(result, name).reshape(-1, problem.num_subcarriers) for name in ALLOCATION]
+    scalars = [np.broadcast_to(x, problem.batch_shape).ravel().tolist() for x in totals.values()]
+    for instance, repeated in enumerate(zip(*scalars, strict=True)):
         columns = (vector[instance].tolist() for vector in vectors)
         for subcarrier, values in enumerate(zip(*columns, strict=True)):
-            yield instance, subcarrier, *values, *totals, FORMAT_VERSION
+            yield instance, subcarrier, *values, *repeated
 
 
 _WRITERS: dict[str, Callable[[Result, StrPath], None]] = {

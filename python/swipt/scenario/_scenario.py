@@ -73,6 +73,10 @@ class Scenario:
     eavesdroppers: str = _PAPER["eavesdroppers"]
     colluding: bool = _PAPER["colluding"]
     csi_error: float = _PAPER["csi_error"]
+    an_residual: float = _PAPER["an_residual"]
+    min_rate: float | Sequence[float] = _PAPER["min_rate"]
+    goal: str = _PAPER["goal"]
+    circuit_power: float | str = _PAPER["circuit_power"]
 
     ir_min_distance: float = _PAPER["ir_min_distance"]
     ir_max_distance: float = _PAPER["ir_max_distance"]

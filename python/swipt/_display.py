@@ -1,0 +1,101 @@
+"""Labelled rows as text and as HTML, and the phrases that results and evaluations share."""
+
+import codecs
+import html
+import itertools
+import sys
+from collections.abc import Iterable
+
+import numpy as np
+
+from ._checks import Floats
+from ._service import service
+from ._settings import GOALS
+from .problem import Problem
+from .units import format_power
+
+Rows = list[tuple[str, str]]
+
+MOST_LISTED = 12
+# The name of an error handler that spells what an encoding lacks.
+SPELL_OUT = "swipt.spell_out"
+_SPELLINGS = {"µ": "u", "μ": "u", "±": "+-", "²": "^2", "×": "x", "−": "-", "–": "-", "·": "*"}
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    letters = error.object[error.start : error.end]
+    return "".join(_SPELLINGS.get(letter) or ascii(letter)[1:-1] for letter in letters), error.end
+
+
+codecs.register_error(SPELL_OUT, _spell_out)
+
+
+def printable(text: str) -> str:
+    """`text` in the letters that standard output can encode."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, SPELL_OUT).decode(encoding)
+
+
+def as_text(rows: Rows) -> str:
+    """Two aligned columns."""
+    width = max(len(label) for label, _ in rows)
+    return printable("\n".join(f"{label:<{width}}  {text}" for label, text in rows))
+
+
+def as_html(rows: Rows) -> str:
+    """A table for a notebook."""
+    left = 'style="text-align:left"'
+    lines = (
+        f"<tr><th {left}>{html.escape(label)}</th><td {left}>{html.escape(text)}</td></tr>"
+        for label, text in rows
+    )
+    return f"<table>{''.join(lines)}</table>"
+
+
+def listed(items: Iterable[str], total: int) -> str:
+    """The first few of `total` items, and how many more there are."""
+    shown = list(itertools.islice(items, MOST_LISTED))
+    return ", ".join(shown) + (f" and {total - len(shown)} more" if total > len(shown) else "")
+
+
+def powers(watts: Floats) -> str:
+    """A list of powers, each with its unit."""
+    return listed(map(format_power, watts), len(watts))
+
+
+def rates(bits: Floats) -> str:
+    """A list of rates, and their unit."""
+    return f"{listed((f'{rate:.5g}' for rate in bits), len(bits))} bits per symbol"
+
+
+def rate(bits: float, num_subcarriers: int) -> str:
+    """A rate per symbol and per subcarrier."""
+    return f"{bits:.6g} bits per symbol ({bits / num_subcarriers:.4g} bit/s/Hz)"
+
+
+def amount(value: float, goal: str) -> str:
+    """A value of a goal, with its unit."""
+    unit = GOALS[goal].unit
+    return format_power(value) if unit == "W" else f"{value:.6g} {unit}"
+
+
+def goal_title(problem: Problem, goal: str | None = None) -> str:
+    """What `objective` is, in words, or what it would be for another `goal`."""
+    named = GOALS[goal or problem.goal]
+    return named.weighted_title if np.any(problem._arguments["weights"] != 1) else named.title
+
+
+def served(ir_rates: Floats) -> str:
+    """How many IRs have a rate, and how evenly; on average, for (instances, K1) rates."""
+    figures = service(ir_rates, ir_rates)
+    count = np.count_nonzero(ir_rates, axis=-1).mean()
+    text = f"{count:.4g} of {ir_rates.shape[-1]} IRs, least rate {figures['least_rate'].mean():.5g}"
+    jain = np.extract(~np.isnan(figures["jain_index"]), figures["jain_index"])
+    return f"{text}, Jain's index {jain.mean():.3f}" if jain.size else text
+
+
+def in_a_sentence(title: str) -> str:
+    """A title with a small first letter."""
+    return title[0].lower() + title[1:]

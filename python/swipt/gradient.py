@@ -1,0 +1,79 @@
+"""The derivative of the optimum in the gains and the limits."""
+
+import dataclasses
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _core
+from ._checks import Floats
+from ._reduction import required_input
+from .harvesters import Harvester
+from .problem import core_threads
+from .result import ALLOCATION, Result
+
+_STEP = 1e-6
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Gradient:
+    """The derivative of `Result.objective` in each input, shaped like the problem's attribute.
+
+    Attributes:
+        ir_gains: (..., K1, N) Per unit of power gain |h|², also where h was given. The derivative
+            in the real and imaginary parts of h is `2 * h` times this.
+        er_gains: (..., K2, N) The same for the ERs, as harvesters and as eavesdroppers.
+        eve_gains: (..., K3, N) The same for the outside eavesdroppers.
+        max_power: (...) Per watt.
+        min_harvest: (..., K2) Per watt; with a nonlinear harvester, per watt of its output.
+    """
+
+    ir_gains: Floats
+    er_gains: Floats
+    eve_gains: Floats
+    max_power: Any
+    min_harvest: Floats
+
+    def __repr__(self) -> str:
+        shapes = (f"{name} {np.shape(value)}" for name, value in vars(self).items())
+        return f"<Gradient: {', '.join(shapes)}>"
+
+
+def gradient(result: Result, *, threads: int | None = None) -> Gradient:
+    """The derivative of the optimal objective in every gain, the budget and the demands.
+
+    The allocation is taken to follow the change and stay optimal. Each instance of a batch has
+    its own derivatives, also in an input that it shares with others. They are NaN where there is
+    no allocation. Where two assignments or two eavesdroppers tie, the optimum has a kink, and they
+    are those of the side that the result took. Where the status is "feasible", they are those of
+    the allocation that was found.
+
+    Args:
+        result: What `solve` returned, for any goal and any scheme but "suboptimal".
+        threads: How many threads share a batch; by default, as many as solved it.
+    """
+    if not isinstance(result, Result):
+        raise TypeError(
+            f"result must be a swipt.Result, not {type(result).__name__}: "
+            "call gradient(solve(problem))"
+        )
+    if result.options.get("scheme", "suboptimal") == "suboptimal":
+        raise ValueError(
+            'the gradient is that of an optimum, which neither scheme="suboptimal" nor a changed '
+            "allocation is: pass the result of solve with another scheme"
+        )
+    problem = result.problem
+    allocation = {name: np.ascontiguousarray(getattr(result, name)) for name in ALLOCATION}
+    threads = core_threads(result._threads if threads is None else threads, problem.batch_shape)
+    fields = _core.gradient(problem._core_inputs, result.options, allocation, threads)
+    if problem.harvester:
+        fields["min_harvest"] *= _input_per_output(problem.harvester, problem.min_harvest)
+    return Gradient(**fields)
+
+
+def _input_per_output(harvesters: Sequence[Harvester], demand: Floats) -> Floats:
+    """The slope of the required input, to second order and from below, where it is finite."""
+    at, near, far = (required_input(harvesters, demand * (1 - k * _STEP)) for k in range(3))
+    with np.errstate(invalid="ignore"):
+        return (3 * at - 4 * near + far) / (2 * _STEP * np.where(demand > 0, demand, 1))
