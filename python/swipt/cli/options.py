@@ -50,21 +50,44 @@ class ProblemCommand(click.Command):
                 formatter.write_dl([records[name] for name in names if name in records])
 
 
+def flag_options(names: Iterable[str]) -> Callable[[_Function], _Function]:
+    """A decorator that adds the flags with these Python names to a command."""
+
+    def decorate(function: _Function) -> _Function:
+        for name in reversed(list(names)):
+            flag, declaration = FLAGS[name], spelling(name)
+            if flag.metavar is None:
+                declaration += f"/{spelling(f'no_{name}')}"
+            function = click.option(
+                declaration,
+                name,
+                metavar=flag.metavar,
+                multiple=flag.repeatable,
+                default=() if flag.repeatable else None,
+                help=flag.help,
+            )(function)
+        return function
+
+    return decorate
+
+
 def problem_options(function: _Function) -> _Function:
     """Add the CONFIG argument and every problem and solver flag to a command."""
-    for name, flag in reversed(FLAGS.items()):
-        declaration = spelling(name)
-        if flag.metavar is None:
-            declaration += f"/{spelling(f'no_{name}')}"
-        function = click.option(
-            declaration,
-            name,
-            metavar=flag.metavar,
-            multiple=flag.repeatable,
-            default=() if flag.repeatable else None,
-            help=flag.help,
-        )(function)
-    return click.argument("config", required=False, metavar="[CONFIG.toml]")(function)
+    config = click.argument("config", required=False, metavar="[CONFIG.toml]")
+    return config(flag_options(FLAGS)(function))
+
+
+def parsed_flags(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The flags that were given, with the values that their TOML keys would have."""
+    settings = {}
+    for name, flag in FLAGS.items():
+        value = flags.get(name)
+        if value is not None and value != ():
+            try:
+                settings[name] = value if flag.metavar is None else flag.parse(value)
+            except ValueError as error:
+                raise ValueError(f"{spelling(name)}: {error}") from None
+    return settings
 
 
 def setup_from(flags: Mapping[str, Any], outputs: Iterable[StrPath | None] = ()) -> Setup:
@@ -73,13 +96,7 @@ def setup_from(flags: Mapping[str, Any], outputs: Iterable[StrPath | None] = ())
     None of the `outputs`, the files that the command will write, may be the channel file.
     """
     settings = _read_config(flags["config"]) if flags.get("config") is not None else {}
-    for name, flag in FLAGS.items():
-        value = flags.get(name)
-        if value is not None and value != ():
-            try:
-                settings[name] = value if flag.metavar is None else flag.parse(value)
-            except ValueError as error:
-                raise ValueError(f"{spelling(name)}: {error}") from None
+    settings |= parsed_flags(flags)
     options = {name: settings.pop(name) for name in SOLVER if name in settings}
     seed = DRAW["seed"].check(settings.pop("seed", DEFAULT["seed"]))
     if "channels" in settings:
