@@ -3,7 +3,8 @@
 Nothing here calls the compiled solver, so each side checks the other. The functions take one
 instance at a time and are far slower than `swipt.solve`. The formulas are those of M. Zhang,
 Y. Liu and R. Zhang (IEEE Trans. Wireless Communications, 2016) with the corrections listed in
-docs/errata.md.
+docs/errata.md, and extended to AN that is not fully cancelled. Like the paper, they maximise the
+sum rate, so they refuse a problem with rate floors or another goal.
 
 Throughout, `ir` and `eve` are power gains over the noise power (|h|²/σ² and |β|²/σ², per watt).
 """
@@ -14,8 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _checks as check
+from ._settings import PROBLEM
 from .eavesdropping import eavesdropper_gains
-from .problem import Problem, require_problem
+from .problem import Problem, beyond_the_paper, require_problem
 
 __all__ = ["Allocation", "dual_function", "solve_subcarrier", "subgradient", "suboptimal"]
 
@@ -42,20 +44,27 @@ def solve_subcarrier(
     peak_power: ArrayLike,
     weights: ArrayLike = 1.0,
     an_ratio: float | None = None,
+    an_residual: ArrayLike = 0.0,
 ) -> tuple[_Floats, _Floats, _Floats, _Floats]:
     """Algorithm 1: maximise `weights · rate - price · power` over 0 ≤ power ≤ `peak_power`.
 
     Works elementwise and returns (power, AN share, rate, maximum). `price` is in bits per watt
-    (the paper's -Ω). The AN share is optimised too unless `an_ratio` fixes it.
+    (the paper's -Ω). The AN share is optimised too unless `an_ratio` fixes it. The IR is left
+    with the share `an_residual` of the AN.
     """
     ir, eve = np.divide(ir_gains, noise_power), np.divide(eve_gains, noise_power)
-    ir, eve, cost, peak, weight = np.broadcast_arrays(ir, eve, price, peak_power, weights)
+    ir, eve, cost, peak, weight, residual = np.broadcast_arrays(
+        ir, eve, price, peak_power, weights, PROBLEM["an_residual"].check(an_residual)
+    )
     with np.errstate(all="ignore"):
-        stationary = _stationary_powers(ir, eve, cost * _LN2 / weight, an_ratio)
+        slope = cost * _LN2 / weight
+        stationary = _stationary_powers(ir, eve, slope, an_ratio)
+        if residual.any():
+            stationary += _stationary_powers_with_residual(ir, eve, slope, an_ratio, residual)
     # Every candidate is scored with the true rate, so a root outside its formula's range simply
     # loses, and the paper's five scenarios need no separate branches.
     power = np.clip(np.nan_to_num([np.zeros(peak.shape), peak, *stationary]), 0, peak)
-    share, rate = _split(power, ir, eve, an_ratio)
+    share, rate = _split(power, ir, eve, an_ratio, residual)
     value = weight * rate - cost * power
     best = value.argmax(axis=0)
     return _pick(power, best), _pick(share, best), _pick(rate, best), _pick(value, best)
@@ -158,6 +167,12 @@ class _Model:
                 f"problem is a batch of shape {problem.batch_shape}, but the reference takes one "
                 "instance: pass problem[i]"
             )
+        if beyond := beyond_the_paper(problem):
+            raise ValueError(
+                f"the reference maximises the sum rate with no floors, as the paper does, so it "
+                f"cannot honour {beyond}: use swipt.solve"
+            )
+        self.an_residual = problem.an_residual
         weaker, stronger = (1 - problem.csi_error) ** 2, (1 + problem.csi_error) ** 2
         overheard = eavesdropper_gains(
             problem.ir_gains,
@@ -198,13 +213,14 @@ class _Model:
             peak_power=self.cap,
             weights=self.weights,
             an_ratio=self.an_ratio,
+            an_residual=self.an_residual,
         )
         winner = value.argmax(axis=0)
         return float(_pick(value, winner).sum() + prices @ self.limits), _pick(power, winner)
 
     def allocate(self, power: _Floats, bound: float) -> Allocation:
         """Completes `power` with the best IR and AN share for each subcarrier."""
-        share, rate = _split(power, self.ir, self.eve, self.an_ratio)
+        share, rate = _split(power, self.ir, self.eve, self.an_ratio, self.an_residual)
         winner = (self.weights * rate).argmax(axis=0)
         value = _pick(self.weights * rate, winner)
         an_ratio = np.where(value > 0, _pick(share, winner), 1.0)
@@ -213,15 +229,19 @@ class _Model:
 
 
 def _split(
-    power: _Floats, ir: _Floats, eve: _Floats, an_ratio: float | None
+    power: _Floats, ir: _Floats, eve: _Floats, an_ratio: float | None, residual: float | _Floats
 ) -> tuple[_Floats, _Floats]:
-    """The AN share (the best one, Lemma 2, unless fixed) and the secrecy rate it gives."""
+    """The AN share (the best one unless fixed) and the secrecy rate it gives."""
     with np.errstate(all="ignore"):
-        best = np.clip(np.nan_to_num(0.5 + (1 / ir - 1 / eve) / (2 * power), nan=1.0), 0, 1)
+        # With no residual this is Lemma 2: the best AN power is half of `room`.
+        kept = 1 - np.nan_to_num(residual * ir / eve, nan=0.0)
+        room = np.maximum(1 / ir - 1 / eve + power * kept, 0) / (1 - residual)
+        best = room / (1 + np.sqrt(1 + residual * ir * room)) / power
+        best = np.where(room == 0, 0.0, np.minimum(np.nan_to_num(best, nan=1.0), 1))
     share = best if an_ratio is None else np.full_like(best, an_ratio)
-    signal = (1 - share) * power
-    nats = np.log1p(ir * signal) - np.log1p(eve * signal / (1 + eve * share * power))
-    return share, np.maximum(nats, 0) / _LN2
+    signal, noise = (1 - share) * power, share * power
+    heard, overheard = ir * signal / (1 + residual * ir * noise), eve * signal / (1 + eve * noise)
+    return share, np.maximum(np.log1p(heard) - np.log1p(overheard), 0) / _LN2
 
 
 def _stationary_powers(
@@ -236,11 +256,36 @@ def _stationary_powers(
     c1 = slope * ((1 + share) * eve + (1 - share) * ir) - 2 * mix
     c0 = slope - (1 - share) * (ir - eve)
     if an_ratio is not None:
-        return _cubic_roots(c3, c2, c1, c0)
+        return _real_roots([c3, c2, c1, c0])
     return _quadratic_roots(c2, c1, c0) + _quadratic_roots(
         slope * ir * eve**2,
         slope * eve * (2 * ir + eve) - ir * eve**2,
         slope * (ir + eve) - eve * (ir - eve),
+    )
+
+
+def _stationary_powers_with_residual(
+    ir: _Floats, eve: _Floats, slope: _Floats, an_ratio: float | None, residual: _Floats
+) -> list[_Floats]:
+    """The same where some AN is sent and the IR keeps a share of it. Both cases are quartics."""
+    if an_ratio is None:
+        # In the s of p = c·(e·s² + 2s - 1) - 1/eve: slope·c·s·(1 + e·s)·(e·s² + 2s - 1) = s - 1.
+        c, e = 1 / ir - residual / eve, residual / (1 - residual)
+        m = slope * c
+        roots = _real_roots([m * e**2, 3 * m * e, m * (2 - e), -m - 1, np.ones_like(m)])
+        return [c * (e * s**2 + 2 * s - 1) - 1 / eve for s in roots]
+    # The rate's slope is (1 - α)·(ir / A - eve / B), where A = 1 + a1·p + a2·p², and likewise B.
+    left, data = residual * an_ratio, 1 - an_ratio
+    a1, a2 = (data + 2 * left) * ir, (data + left) * left * ir**2
+    b1, b2 = (1 + an_ratio) * eve, an_ratio * eve**2
+    return _real_roots(
+        [
+            slope * a2 * b2,
+            slope * (a2 * b1 + a1 * b2),
+            slope * (a2 + a1 * b1 + b2) - data * (ir * b2 - eve * a2),
+            slope * (a1 + b1) - data * (ir * b1 - eve * a1),
+            slope - data * (ir - eve),
+        ]
     )
 
 
@@ -250,17 +295,20 @@ def _quadratic_roots(c2: _Floats, c1: _Floats, c0: _Floats) -> list[_Floats]:
     return [pivot / c2, c0 / pivot]
 
 
-def _cubic_roots(c3: _Floats, c2: _Floats, c1: _Floats, c0: _Floats) -> list[_Floats]:
-    """A list that includes every real root, even where c3 vanishes."""
-    companion = np.zeros((*np.shape(c3), 3, 3))
-    companion[..., 0, :] = -np.stack([c2 / c3, c1 / c3, c0 / c3], axis=-1)
-    companion[..., 1, 0] = companion[..., 2, 1] = 1
+def _real_roots(coefficients: list[_Floats]) -> list[_Floats]:
+    """A list that includes every real root of a polynomial, even where its leading terms vanish."""
+    leading, *rest = coefficients
+    if len(rest) == 2:
+        return _quadratic_roots(*coefficients)
+    companion = np.zeros((*np.shape(leading), len(rest), len(rest))) + np.eye(len(rest), k=-1)
+    companion[..., 0, :] = -np.stack([c / leading for c in rest], axis=-1)
     eigenvalues = np.linalg.eigvals(np.nan_to_num(companion, posinf=0, neginf=0))
-    roots = np.array([*np.moveaxis(eigenvalues.real, -1, 0), *_quadratic_roots(c2, c1, c0)])
+    roots = np.array([*np.moveaxis(eigenvalues.real, -1, 0), *_real_roots(rest)])
     for _ in range(2):  # Newton's method restores the digits that the small roots lose
-        roots -= (((c3 * roots + c2) * roots + c1) * roots + c0) / (
-            (3 * c3 * roots + 2 * c2) * roots + c1
-        )
+        value, derivative = leading, np.zeros(())
+        for c in rest:
+            value, derivative = value * roots + c, derivative * roots + value
+        roots -= value / derivative
     return list(roots)
 
 

@@ -44,7 +44,7 @@ def assert_keeps_its_promises(result):
     assert (share[who < 0] == 1).all()
     assert (power[who >= 0] > 0).all()
 
-    rates = subcarrier_rates(problem, power, share, who)
+    rates = subcarrier_rates(problem, power, share, who, problem.an_residual)
     ir_rates = np.array([rates[who == k].sum() for k in range(problem.num_irs)])
     np.testing.assert_allclose(result.ir_rates, ir_rates, rtol=1e-9, atol=1e-12)
     np.testing.assert_allclose(result.objective, problem.weights @ ir_rates, rtol=1e-9, atol=1e-12)
