@@ -1,10 +1,12 @@
 """NumPy, MATLAB and HDF5 files, sound and broken."""
 
+import contextlib
 import io
 import os
 import pickle
 import struct
 import tracemalloc
+import warnings
 import zipfile
 
 import h5py
@@ -90,8 +92,8 @@ def test_struct_fields(mat, variable):
 
 def test_cells_of_matrices_are_snapshots(mat):
     assert np.array_equal(load_channels(mat(c=cells(H, 2 * H))), [H, 2 * H])
-    grid = mat(c=cells(*(k * H for k in range(6)), shape=(2, 3)))
-    assert np.array_equal(load_channels(grid, receiver_axis=2)[1, 0], 3 * H)
+    grid = mat(c=cells(*(k * H for k in range(1, 7)), shape=(2, 3)))
+    assert np.array_equal(load_channels(grid, receiver_axis=2)[1, 0], 4 * H)
 
 
 def test_cells_of_vectors_are_receivers(mat):
@@ -116,9 +118,108 @@ def test_plain_hdf5_keeps_its_axis_order(tmp_path):
         file["site/run1/csi"] = H
         file["site/name"] = "lab"
         file["site/again"] = file["site"]
-        file["elsewhere"] = h5py.ExternalLink("other.h5", "/")
     assert np.array_equal(load_channels(tmp_path / "a.h5"), H)
     assert np.array_equal(load_channels(tmp_path / "a.h5", variable="/site/run1/csi"), H)
+
+
+def test_hdf5_links(tmp_path):
+    with h5py.File(tmp_path / "other.h5", "w") as file:
+        file["site/csi"] = 2 * H
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["site/csi"] = H
+        links = {"last": "/site/csi", "today": "site", "loop": "loop", "via": "far"}
+        for name, target in links.items():
+            file[name] = h5py.SoftLink(target)
+        file["far"] = h5py.ExternalLink("other.h5", "/site")
+    for variable in ("last", "today", "today/csi"):
+        assert np.array_equal(load_channels(path, variable=variable), H)
+    with pytest.warns(UserWarning, match="far is an external link"):
+        assert np.array_equal(load_channels(path), H)
+    for variable in ("far", "far/csi", "via/csi"):
+        with pytest.raises(ValueError, match=r"external link to /site in other\.h5"):
+            load_channels(path, variable=variable)
+    with pytest.raises(ValueError, match="does not exist"):
+        load_channels(path, variable="loop")
+
+
+def test_a_missing_hdf5_filter_is_named(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        dataset = file.create_dataset(
+            "h", (2, 3), float, compression=300, allow_unknown_filter=True
+        )
+        dataset.id.write_direct_chunk((0, 0), bytes(20))
+    with pytest.raises(ValueError, match="filter 300"):
+        load_channels(tmp_path / "a.h5")
+
+
+@pytest.mark.parametrize("chunks", [(1, 3, 4), (2, 3, 4), (1, 1, 2), None])
+def test_snapshots_that_were_never_written_are_named(tmp_path, chunks):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file.create_dataset("h", (6, 3, 4), complex, chunks=chunks)[:3] = H
+    with pytest.warns(UserWarning, match="snapshots 3, 4, 5: .*never written"):
+        load_channels(path)
+    with warnings.catch_warnings(action="error"):
+        assert np.array_equal(load_channels(path, pick={0: "0:3"}), [H] * 3)
+
+
+def test_a_logical_array_is_not_a_gain(tmp_path):
+    mask = np.eye(3, dtype=bool)
+    np.save(tmp_path / "a.npy", mask)
+    np.savez(tmp_path / "a.npz", h=mask)
+    scipy.io.savemat(tmp_path / "a.mat", {"h": mask})
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["h"] = mask
+    with h5py.File(tmp_path / "b.h5", "w") as file:
+        h5py.h5d.create(file.id, b"h", h5py.h5t.STD_B8LE, h5py.h5s.create_simple((3, 3)))
+    for path in tmp_path.iterdir():
+        with pytest.raises(ValueError, match="logical"):
+            load_channels(path)
+    scipy.io.savemat(tmp_path / "a.mat", {"s": {"h": H, "ok": mask, "c": cells(mask, mask)}})
+    assert np.array_equal(load_channels(tmp_path / "a.mat"), H)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "message"),
+    [
+        ({"csi": H.real, "photo": np.ones((8, 8, 3), "u1")}, 'variable="csi"'),
+        ({"x": H, "y": np.ones((8, 8))}, 'variable="x"'),
+        ({"csiAmp": H.real, "csiPhase": np.ones((8, 8))}, 'variable="csiAmp"'),
+        ({"x": H.real, "y": np.ones((8, 8))}, "as variable=$"),
+        ({"Her": H[2:], "Hir": H[:2]}, 'variable="Hir,Her"'),
+        ({"ok": H.real > 0, "freq": np.arange(4.0)}, "freq, is not named like a channel"),
+        ({"subbandAmplitude": H.real}, 'unit="amplitude"'),
+    ],
+)
+def test_advice_names_only_what_looks_like_channels(tmp_path, arrays, message):
+    scipy.io.savemat(tmp_path / "a.mat", arrays)
+    with pytest.raises(ValueError, match=message):
+        load_channels(tmp_path / "a.mat")
+
+
+def test_variables_join_as_receivers_or_as_parts(tmp_path):
+    np.savez(path := tmp_path / "a.npz", Hir=H[:2], Her=H[2], gains=H.real)
+    assert np.array_equal(load_channels(path, variable="Hir,Her"), H)
+    assert np.array_equal(load_channels(path, variable="Hir,Her", pick={"receiver": [2]}), H[2:])
+    with pytest.raises(ValueError, match="all of them real or all complex"):
+        load_channels(path, variable="Hir,gains")
+    np.savez(path, H_im=H.imag, H_re=H.real)
+    assert np.array_equal(load_channels(path), H)
+
+
+@pytest.mark.parametrize("name", ["a.mat", "a.npz"])
+def test_no_flipped_bit_changes_the_values(tmp_path, name):
+    arrays = {"h": np.random.default_rng(0).integers(1, 9, (3, 40)) / 8}
+    if name == "a.mat":
+        scipy.io.savemat(tmp_path / name, arrays, do_compression=True)
+    else:
+        np.savez_compressed(tmp_path / name, **arrays)
+    sound = (tmp_path / name).read_bytes()
+    for bit in range(8 * 128 * (name == "a.mat"), 8 * len(sound), 5):
+        damaged = bytearray(sound)
+        damaged[bit // 8] ^= 1 << bit % 8
+        (tmp_path / name).write_bytes(damaged)
+        with contextlib.suppress(ValueError):
+            assert np.array_equal(load_channels(tmp_path / name), arrays["h"])
 
 
 def test_real_and_imaginary_parts_must_have_one_type(tmp_path):

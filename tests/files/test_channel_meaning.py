@@ -100,6 +100,16 @@ def test_deepmimo_time_samples_are_snapshots():
     assert np.array_equal(loaded, 2 * channel[:, 0, 0].transpose(2, 0, 1))
 
 
+def test_deepmimo_stations_must_be_picked():
+    stations = [coefficients(5, 1, 1, 4), 2 * coefficients(5, 1, 1, 4)]
+    options = {"preset": "deepmimo", "total_subcarriers": 4}
+    for source in (stations, np.stack(stations), [stations[0][:3], stations[1]]):
+        with pytest.raises(ValueError, match=r'which station with pick=\{"station": 0\}'):
+            load_channels(source, **options)
+        loaded = load_channels(source, pick={"station": 1}, **options)
+        assert np.array_equal(loaded, 2 * stations[1][:, 0, 0])
+
+
 def test_units():
     assert load_channels([[3, 0]], unit="amplitude").tolist() == [[9, 0]]
     assert load_channels([[-20, -np.inf]], unit="db").tolist() == [[0.01, 0]]

@@ -11,22 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from swipt.files import load_channels
-
 GAINS = [[0.5, 0.25, 1.5], [2.5, 0.125, 3.0]]
 COMPLEX = [[1 + 2j, 0.5 - 0.25j], [-3j, 4]]
 LONG = "".join(f"{k},{n},{GAINS[k][n]}\n" for n in (1, 0, 2) for k in (1, 0))
-
-
-@pytest.fixture(scope="module")
-def read(tmp_path_factory):
-    path = tmp_path_factory.mktemp("text") / "channels.csv"
-
-    def read(content, **options):
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return load_channels(path, **options)
-
-    return read
 
 
 @pytest.mark.parametrize(
@@ -133,7 +120,7 @@ def test_tidy_data_is_not_taken_for_a_header(read, values):
         ("-60 dB,-70 dB\n-20 dB,-30 dB\n", "line 1, column 1 is '-60 dB'"),
         ("snr_db_0,snr_db_1\n20,30\n25,35\n", 'unit="db"'),
         ("rx,sc,amplitude\n0,0,1.5\n0,1,2\n", 'unit="amplitude"'),
-        ("amp0,phase0\n1.5,0.2\n2,0.3\n", "'phase0', is not a gain"),
+        ("amp0,amp1,phase0\n1.5,1,0.2\n2,1,0.3\n", "'phase0', is not a gain"),
         ("Sub 0 RXTX 0/0,Sub 0 RXTX 0/1\n1.5,2\n3,4\n", "several antennas"),
         ("1,234\t5,678\n2,345\t6,789\n", "decimals or thousands.*decimal="),
         ("1,5;2\n3.5;4\n", "line 1 has a comma.*line 2 has a point"),
@@ -144,7 +131,7 @@ def test_tidy_data_is_not_taken_for_a_header(read, values):
         (",1,2\n0.5,0.1,0.2\n0.25,0.3,0.4\n", "index_column=True"),
         ("A,0.5,0.2\nB,0.25,0.1\nTotal,0.75,0.3\n", "line 3, column 1 is 'Total'"),
         ("0,1,2\n1,0.1,0.2\n2,0.3,0.4\n", "index_column=True"),
-        ("[[0.1, 0.2, 0.3],\n [0.4, 0.5, 0.6]]\n", "line 1, column 1 is '\\[\\[0.1'"),
+        ("[[0.1 0.2 0.3]\n [0.4 0.5 0.6]]\n", "line 1, column 1"),
         ("x,y,0.3\n0.4,0.5,0.7\n", "line 1, column 1 is 'x'"),
         (",,0,1\n0,0,0.1,0.2\n0,1,0.3,0.4\n", "column 2 has values but no name"),
         (f"k,n,gain\n{LONG}", "look like keys"),

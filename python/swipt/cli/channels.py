@@ -1,7 +1,6 @@
 """Build a problem from a channel file, and say how the file was understood."""
 
 import json
-import math
 import re
 import shlex
 import warnings
@@ -10,11 +9,11 @@ from typing import Any
 import click
 import numpy as np
 
-from swipt import _settings
-from swipt._checks import MAX_RECEIVERS
+from swipt._checks import MAX_RECEIVERS, integer
 from swipt.cli.file_flags import FILE
 from swipt.cli.flags import CELL, PATH_LOSS, PROBLEM, spelling
-from swipt.files.channels import Channels, read_channels
+from swipt.files import names
+from swipt.files.channels import Channels, counted, read_channels
 from swipt.files.results import harvesters_from
 from swipt.problem import Problem
 from swipt.scenario import Scenario, path_gain
@@ -23,7 +22,6 @@ from swipt.units import linear_to_db
 _PYTHON_OPTION = re.compile(
     rf"""(?<= )({"|".join(FILE)})=(True|False|\d+|"[^"]+"|{{(?:"\w+": 0(?:, (?="))?)+}})?"""
 )
-_ROLE = re.compile(r"(ir|er|eve)[\W_]*\d*", re.IGNORECASE)
 
 
 def problem_from_file(settings: dict[str, Any]) -> Problem:
@@ -32,6 +30,7 @@ def problem_from_file(settings: dict[str, Any]) -> Problem:
         if name in CELL and not (name in PATH_LOSS and "distances" in settings):
             raise ValueError(f"{spelling(name)} describes the random cell, not a channel file")
     channels = _read(settings)
+    settings = _counts_of_variables(settings, channels) | settings
     num_irs, num_eves, num_ers = _count_receivers(settings, channels)
     _check_labels(channels, ["ir"] * num_irs + ["eve"] * num_eves + ["er"] * num_ers)
     irs, eves, ers = np.split(channels.values, [num_irs, num_irs + num_eves], axis=-2)
@@ -74,13 +73,25 @@ def _with_flags(message: str) -> str:
     return _PYTHON_OPTION.sub(flag, message)
 
 
+def _counts_of_variables(settings: dict[str, Any], channels: Channels) -> dict[str, int]:
+    """Of several variables, the names tell the roles, or else the last holds the ERs."""
+    variables = [name.strip() for name in settings.get("variable", "").split(",")]
+    is_joined = len(variables) > 1 and channels.labels and {*channels.labels} <= {*variables}
+    if not is_joined or settings.keys() & {"num_irs", "num_ers"}:
+        return {}
+    kinds = list(map(names.receiver_kind, channels.labels))
+    if None in kinds:
+        return {"num_ers": channels.labels.count(variables[-1])}
+    return {"num_ers": kinds.count("er"), "num_eves": kinds.count("eve")}
+
+
 def _count_receivers(settings: dict[str, Any], channels: Channels) -> tuple[int, int, int]:
     rows, size = channels.values.shape[-2:]
-    holds = f"{settings['channels']} holds {_counted(rows, 'receiver')}"
+    holds = f"{settings['channels']} holds {counted(rows, 'receiver')}"
     if "num_ers" not in settings and "num_irs" not in settings:
         raise ValueError(f"{holds}: say with --num-ers how many of them, the last, are ERs")
     given = {
-        name: _settings.integer(name, settings[name], 0, 2**31)
+        name: integer(name, settings[name], 0, 2**31)
         for name in ("num_irs", "num_eves", "num_ers")
         if name in settings
     }
@@ -98,7 +109,7 @@ def _count_receivers(settings: dict[str, Any], channels: Channels) -> tuple[int,
         )
     if settings.get("num_subcarriers", size) != size:
         raise ValueError(
-            f"{settings['channels']} holds {_counted(size, 'subcarrier')}: "
+            f"{settings['channels']} holds {counted(size, 'subcarrier')}: "
             "leave out --num-subcarriers, or keep some of them with --pick"
         )
     return counts
@@ -107,8 +118,8 @@ def _count_receivers(settings: dict[str, Any], channels: Channels) -> tuple[int,
 def _check_labels(channels: Channels, roles: list[str]) -> None:
     """Sorting a table by name puts "ER1" before "IR1", where it would be taken for an IR."""
     for row, (label, role) in enumerate(zip(channels.labels, roles, strict=False)):
-        named = _ROLE.fullmatch(label)
-        if named and (named[1].lower() == "er") != (role == "er"):
+        kind = names.receiver_kind(label)
+        if kind and (kind == "er") != (role == "er"):
             raise ValueError(
                 f"receiver {row} is labelled {label!r} but would {'' if role == 'er' else 'not '}"
                 "be an ER: correct --num-ers, or put the ERs last with --pick receiver=I,J,..."
@@ -116,16 +127,7 @@ def _check_labels(channels: Channels, roles: list[str]) -> None:
 
 
 def _describe(path: object, channels: Channels, num_irs: int, num_eves: int, num_ers: int) -> str:
-    *batch, _, size = channels.values.shape
-    snapshots = _counted(math.prod(batch), "snapshot")
-    if len(batch) > 1:
-        snapshots += f" ({' x '.join(map(str, batch))})"
-    counts = [snapshots, _counted(num_irs, "IR"), _counted(num_ers, "ER")]
+    counts = [counted(num_irs, "IR"), counted(num_ers, "ER")]
     if num_eves:
-        counts.append(_counted(num_eves, "outside eavesdropper"))
-    counts.append(_counted(size, "subcarrier"))
-    return "; ".join([f"Read {path}: {', '.join(counts)}", *channels.notes])
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+        counts.append(counted(num_eves, "outside eavesdropper"))
+    return f"Read {path}: {channels.describe(counts)}"

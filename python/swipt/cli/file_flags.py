@@ -3,8 +3,14 @@
 from swipt.cli.values import Flag, parse_picks
 
 FILE = {
-    "channels": Flag("FILE", "Channels from a .npy, .npz, .mat, HDF5 or text file.", str),
-    "variable": Flag("NAME", "The array, field or column to read, if there are several.", str),
+    "channels": Flag(
+        "FILE", "Channels from a NumPy, MATLAB, HDF5, Touchstone, Excel, JSON or text file.", str
+    ),
+    "variable": Flag(
+        "NAME,...",
+        "The array, field, sheet or column to read. Several, like Hir,Her, join their receivers.",
+        str,
+    ),
     "unit": Flag("UNIT", "What real values are: gain, amplitude or db (gain).", str),
     "preset": Flag("NAME", "Axes and scaling of sionna or deepmimo.", str),
     "total_subcarriers": Flag("N", "DeepMIMO's ofdm.subcarriers, to undo its scaling."),

@@ -14,9 +14,9 @@ from swipt.files.variables import check_size
 
 Axis = int | str
 
-RECEIVER, SUBCARRIER = "receiver", "subcarrier"
+RECEIVER, SUBCARRIER, STATION = "receiver", "subcarrier", "station"
 # swipt models one antenna at each end, so these are never taken for snapshots.
-SPATIAL_AXES = ("antenna", "rx_antenna", "tx_antenna", "transmitter")
+SPATIAL_AXES = ("antenna", "rx_antenna", "tx_antenna", "transmitter", STATION)
 
 _RANGE = re.compile(r"(-?\d*):(-?\d*)(?::(-?[1-9]\d*))?")
 _FEW_RECEIVERS = 8
@@ -36,8 +36,6 @@ class Layout:
         subcarrier_axis: Axis | None,
         pick: Mapping[Any, Any] | None,
     ) -> None:
-        if not isinstance(pick, Mapping | None):
-            raise TypeError(f"pick must map axes to indices, like {{1: 0}}, not {pick!r:.60}")
         self._shape, self._names = shape, names
         self._kept: dict[int, NDArray[np.intp]] = {}
         self._dropped: set[int] = set()

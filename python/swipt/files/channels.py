@@ -1,34 +1,62 @@
 """`load_channels`: one array of channels from a file or from another tool's array."""
 
+import inspect
+import math
 import os
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from swipt import _settings
-from swipt._checks import flag, numeric
+from swipt._checks import choice, flag, numeric
+from swipt._names import unknown
 from swipt.files import meaning
 from swipt.files.atomic import StrPath
-from swipt.files.axes import SUBCARRIER, Axis, Layout
-from swipt.files.presets import PRESETS, apply_preset, deepmimo_gain
+from swipt.files.axes import RECEIVER, SUBCARRIER, Axis, Layout
+from swipt.files.presets import PRESETS, apply_preset, choose_station, deepmimo_gain
 from swipt.files.sources import open_input, read_file
 from swipt.files.text import TextOptions
-from swipt.files.variables import Stored, listed
+from swipt.files.variables import Stored, UnknownNameError, listed
 
 _MOST_LABELS = 8
 
 
 class Channels(NamedTuple):
-    """Channels with their receivers' labels, how they were read, and what may be wrong."""
+    """Channels, and an account of how they were read. `print` shows it on one line.
+
+    Attributes:
+        values: Power gains or complex coefficients, (..., receivers, N).
+        labels: The name of each receiver, or an empty list if the source has none.
+        notes: What the values were taken for, and everything that was left out.
+        doubts: What may be wrong. `load_channels` gives these as warnings.
+    """
 
     values: NDArray[Any]
     labels: list[str]
     notes: list[str]
     doubts: list[str]
+
+    def describe(self, receivers: Sequence[str]) -> str:
+        """The sizes and the notes, with these words for the receivers."""
+        *batch, _, size = self.values.shape
+        snapshots = counted(math.prod(batch), "snapshot")
+        if len(batch) > 1:
+            snapshots += f" ({' x '.join(map(str, batch))})"
+        return "; ".join(
+            [", ".join([snapshots, *receivers, counted(size, "subcarrier")]), *self.notes]
+        )
+
+    def __str__(self) -> str:
+        sizes = self.describe([counted(self.values.shape[-2], "receiver")])
+        return "; ".join([sizes, *(f"warning: {doubt}" for doubt in self.doubts)])
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def load_channels(
@@ -51,11 +79,13 @@ def load_channels(
     """Read channels as an array (..., receivers, N) of power gains or complex coefficients.
 
     Where the data is ambiguous, a ValueError names the cause and the option that settles it.
+    `read_channels` also tells what was understood.
 
     Args:
-        path: A .npy, .npz, .mat, HDF5 or text file; or an array, a tensor, or Sionna's pair of
-            real and imaginary parts.
-        variable: The array, struct field or table column to read, if there are several.
+        path: A NumPy, MATLAB, HDF5, Touchstone, Excel, JSON or text file; or an array, a tensor,
+            Sionna's pair of real and imaginary parts, or DeepMIMO's list of base stations.
+        variable: The array, struct field, sheet or column to read, if there are several. Names
+            with commas between them, like "Hir,Her", join their receivers in that order.
         unit: What real values are: "gain" (|h|², the default), "amplitude" (|h|) or "db".
         preset: "sionna" or "deepmimo", to name the axes and undo the scaling of that tool.
         total_subcarriers: DeepMIMO's `ofdm.subcarriers`, which its preset needs.
@@ -94,31 +124,53 @@ def load_channels(
 
 
 def read_channels(source: StrPath | ArrayLike, **options: Any) -> Channels:
-    """What `load_channels` reads with these options, and an account of it."""
+    """Read channels as `load_channels` does, with an account of what was understood.
+
+    Args:
+        source: A file or an array, as for `load_channels`.
+        **options: Those of `load_channels`.
+
+    Returns:
+        The `values` (..., receivers, N), the receivers' `labels`, `notes` on what was taken for
+        what and what was left out, and `doubts`, for which it gives no warning.
+    """
     options = _checked(options)
     variable = options.get("variable")
     text = TextOptions(*map(options.get, TextOptions._fields))
     wanted_gains = meaning.mean_gains(options.get("path_loss_db"), options.get("distances"))
     if isinstance(source, str | os.PathLike):
+        suffix = Path(source).suffix.lower()
         with open_input(source) as (file, size):
-            stored = read_file(file, size, Path(source).suffix.lower(), variable, text)
-            return _interpret(stored, wanted_gains, options)
+
+            def read(name: str | None) -> Stored:
+                file.seek(0)
+                return read_file(file, size, suffix, name, text)
+
+            return _finish(_one_or_several(read, variable, options), wanted_gains)
     text.refuse_any()
     if variable is not None:
         raise ValueError("variable applies to files, not to arrays")
+    if options.get("preset") == "deepmimo":
+        source, options["pick"] = choose_station(source, options["pick"])
     if isinstance(source, tuple) and len(source) == 2 and options.get("preset") is None:
         raise ValueError(
             'a tuple of two may be real and imaginary parts: give preset="sionna" if so, '
             "or else pass a list"
         )
-    return _interpret(Stored(_as_array(source)), wanted_gains, options)
+    return _finish(_interpret(Stored(_as_array(source)), options), wanted_gains)
 
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    known = list(inspect.signature(load_channels).parameters)[1:]
+    for name in options.keys() - known:
+        raise TypeError(unknown("option", name, known))
     given = {name: value for name, value in options.items() if value is not None}
+    given.setdefault("pick", {})
+    if not isinstance(given["pick"], Mapping):
+        raise TypeError(f"pick must map axes to indices, like {{1: 0}}, not {given['pick']!r:.60}")
     for name, valid in (("unit", meaning.UNITS), ("preset", PRESETS), ("decimal", ".,")):
         if name in given:
-            given[name] = _settings.choice(name, given[name], valid)
+            given[name] = choice(name, given[name], valid)
     for name in ("nan_as_null", "header", "index_column"):
         if name in given:
             given[name] = flag(name, given[name])
@@ -141,21 +193,52 @@ def _as_array(source: Any) -> NDArray[Any]:
     return numeric("an array of channels", source, "iufc")
 
 
-def _interpret(stored: Stored, wanted_gains: Any, options: dict[str, Any]) -> Channels:
+def _one_or_several(
+    read: Callable[[str | None], Stored], variable: str | None, options: dict[str, Any]
+) -> Channels:
+    """The channels of a variable, or the receivers of several, each labelled by its variable."""
+    try:
+        return _interpret(read(variable), options)
+    except UnknownNameError:
+        if variable is None or "," not in variable:
+            raise
+    names = [name.strip() for name in variable.split(",")]
+    pick = dict(options["pick"])
+    rows = {RECEIVER: pick.pop(RECEIVER)} if RECEIVER in pick else None
+    parts = [_interpret(read(name), options | {"pick": pick}) for name in names]
+    arrays = [part.values for part in parts]
+    if len({(a.shape[:-2], a.shape[-1], a.dtype) for a in arrays}) > 1:
+        found = (f"{n} {a.dtype.name} {a.shape}" for n, a in zip(names, arrays, strict=True))
+        raise ValueError(
+            f"{listed(found)} differ in more than their receivers: make their snapshots and "
+            "subcarriers agree, and all of them real or all complex"
+        )
+    values = np.concatenate(arrays, axis=-2)
+    layout = Layout(values.shape, (), None, None, rows)
+    labels = [name for name, a in zip(names, arrays, strict=True) for _ in range(a.shape[-2])]
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
+    doubts = list(dict.fromkeys(doubt for part in parts for doubt in part.doubts))
+    return Channels(
+        np.ascontiguousarray(layout.arrange(values)), layout.pick_labels(labels), notes, doubts
+    )
+
+
+def _interpret(stored: Stored, options: dict[str, Any]) -> Channels:
     if stored.values.dtype.kind not in "iufc":
         raise ValueError(f"it holds {stored.values.dtype.name} values, not numbers")
     if not stored.values.ndim or not stored.values.size:
         raise ValueError(f"it has shape {stored.values.shape}, not (..., receivers, subcarriers)")
     preset, unit = options.get("preset"), options.get("unit")
     if preset is not None:
-        apply_preset(stored, preset, has_unit=unit is not None)
+        apply_preset(stored, preset, options["pick"], has_unit=unit is not None)
     axes = map(options.get, ("receiver_axis", "subcarrier_axis", "pick"))
     layout = Layout(stored.values.shape, stored.axes, *axes)
     doubts = layout.doubts()
+    arranged = layout.arrange(stored.values)
     values, notes = meaning.to_channels(
-        layout.arrange(stored.values),
+        arranged,
+        stored,
         unit,
-        stored.headings,
         options.get("nan_as_null", False),
         lambda flat_index: stored.locate(layout.source_index(flat_index)),
     )
@@ -166,10 +249,32 @@ def _interpret(stored: Stored, wanted_gains: Any, options: dict[str, Any]) -> Ch
         notes.append(f"gains multiplied by {gain}")
         if generated == 1:
             doubts.append("DeepMIMO generated one subcarrier: set its ofdm.selected_subcarriers")
+    # A program that stops early leaves the rest of its array at zero, if not unwritten.
+    blank = np.asarray(~arranged.any(axis=(-2, -1), keepdims=True))
+    if stored.unwritten is not None and stored.unwritten.shape == stored.values.shape:
+        doubts += _gaps(
+            layout.arrange(stored.unwritten) | blank, "never written, wholly or in part"
+        )
+    elif not blank.all():
+        doubts += _gaps(blank, "nothing but zeros, as if never written")
+    return Channels(
+        values, layout.pick_labels(stored.labels), notes + stored.notes, doubts + stored.doubts
+    )
+
+
+def _gaps(places: NDArray[np.bool_], what: str) -> list[str]:
+    """A warning that names the snapshots, or else the receivers, with any of these places."""
+    noun, axes = ("snapshot", (-2, -1)) if places.ndim > 2 else ("receiver", (-1,))
+    indices = np.argwhere(places.any(axis=axes)).tolist()
+    found = [str(index[0] if len(index) == 1 else tuple(index)) for index in indices]
+    warning = f"{noun}{'s' * (len(found) > 1)} {listed(found)}: {what}; keep the rest with pick="
+    return [warning] if found else []
+
+
+def _finish(channels: Channels, wanted_gains: Any) -> Channels:
     if wanted_gains is not None:
-        meaning.set_mean_gains(values, wanted_gains)
-        notes.append("scaled to the given path loss")
-    labels = layout.pick_labels(stored.labels)
-    if labels:
-        notes.append(f"receivers {listed(labels, _MOST_LABELS)}")
-    return Channels(values, labels, notes + stored.notes, doubts)
+        meaning.set_mean_gains(channels.values, wanted_gains)
+        channels.notes.append("scaled to the given path loss")
+    if channels.labels:
+        channels.notes.insert(1, f"receivers {listed(channels.labels, _MOST_LABELS)}")
+    return channels

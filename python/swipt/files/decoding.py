@@ -1,7 +1,6 @@
 """Turn the bytes of a text file into text, whichever program saved it."""
 
 import codecs
-import re
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -11,7 +10,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_CONTROLS = [chr(code) for code in (*range(9), *range(14, 32))]
 _DOS_END_OF_FILE = "\x1a"
 
 
@@ -31,8 +30,12 @@ def decode(data: bytes) -> str:
             ) from None
         text = data.decode("cp1252", errors="replace")
     text = text.replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
-    if _CONTROL.search(text):
+    # Searching pieces that fit in the cache is many times faster than matching a pattern.
+    pieces = (text[start : start + 2**15] for start in range(0, len(text), 2**15))
+    if any(control in piece for piece in pieces for control in _CONTROLS):
         raise ValueError("it holds binary data where text was expected")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 

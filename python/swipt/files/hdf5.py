@@ -1,18 +1,23 @@
 """HDF5 files: plain ones, and those of MATLAB (v7.3) and Octave, whose axes are reversed."""
 
+import contextlib
 import functools
+import importlib
+import math
 from typing import IO, Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from swipt._extras import require
+from swipt.files.choice import choose
 from swipt.files.numpy_files import MAX_COMPRESSION
 from swipt.files.variables import (
+    LOGICAL,
     MAX_NESTING,
     Stored,
     Variable,
     check_size,
-    choose,
     is_numeric,
     join_parts,
     prefixed,
@@ -25,6 +30,8 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 # HDF5 rounds storage up to blocks, so only the size of a larger dataset tells anything.
 _SMALL_BYTES = 2**20
+_KEEP_SIZE = (2, 3)  # The filters shuffle and Fletcher-32.
+_ELSEWHERE = "an external link"
 
 
 def read_hdf5(file: IO[bytes], variable: str | None) -> Stored:
@@ -33,9 +40,16 @@ def read_hdf5(file: IO[bytes], variable: str | None) -> Stored:
     with reporting_damage("HDF5"):
         root = h5py.File(file, "r")
     with root:
+        walk = _Walk(h5py)
         with reporting_damage("HDF5"):
-            found = _Walk(h5py).variables(root, MAX_NESTING)
-        return choose({name[1:]: array for name, array in found.items()}, variable)
+            found = walk.variables(root, MAX_NESTING)
+            found |= walk.by_path(root, variable or "")
+        arrays = {name[1:]: array for name, array in found.items()}
+        stored = choose(arrays, variable, walk.unread)
+    if variable is None:
+        links = (f"{key} is {what}" for key, what in walk.unread.items() if _ELSEWHERE in what)
+        stored.doubts += [f"{stored.headings[0]} is read, but {link}" for link in links][:1]
+    return stored
 
 
 class _Walk:
@@ -44,11 +58,44 @@ class _Walk:
     def __init__(self, h5py: Any) -> None:
         self._h5py = h5py
         self._entered: set[Any] = set()
+        self._datasets: dict[Any, dict[str, Variable]] = {}
+        self.unread: dict[str, str] = {}
+
+    def by_path(self, root: Any, path: str) -> dict[str, Variable]:
+        """The variables at a path, which may lead through links to groups."""
+        node = self._follow(root, path, MAX_NESTING) if path.strip("/") else None
+        if node is None:
+            return {}
+        self._entered.clear()
+        return prefixed(f"/{path.strip('/')}", self.variables(node, MAX_NESTING))
+
+    def _follow(self, group: Any, path: str, hops: int, origin: str = "") -> Any:
+        """The object at `path`, or None. h5py itself would follow a link into another file."""
+        node = group.file if path.startswith("/") else group
+        for name in (part for part in path.split("/") if part not in ("", ".")):
+            if not isinstance(node, self._h5py.Group):
+                return None
+            link = node.get(name, getlink=True)
+            key = origin or f"{node.name}/{name}".lstrip("/")
+            if isinstance(link, self._h5py.ExternalLink):
+                self.unread[key] = f"{_ELSEWHERE} to {link.path} in {link.filename}: open that file"
+                return None
+            if isinstance(link, self._h5py.SoftLink):
+                node = self._follow(node, link.path, hops - 1, key) if hops else None
+                if node is None:
+                    self.unread.setdefault(key, f"a link to {link.path}, which does not exist")
+            else:
+                node = node[name] if link is not None else None
+        return node
 
     def variables(self, node: Any, depth: int) -> dict[str, Variable]:
         is_dataset = isinstance(node, self._h5py.Dataset)
         if is_dataset and not self._holds_references(node):
-            return _dataset(node, reverse="MATLAB_class" in node.attrs)
+            if self._is_logical(node):
+                self.unread[node.name.lstrip("/")] = LOGICAL
+                return {}
+            found = _dataset(node, reverse="MATLAB_class" in node.attrs)
+            return self._datasets.setdefault(node.id, found)
         if not depth or node.id in self._entered or "MATLAB_sparse" in node.attrs:
             return {}
         self._entered.add(node.id)
@@ -56,15 +103,26 @@ class _Walk:
             return self._cells(node, depth)
         return self._group(node, depth) if isinstance(node, self._h5py.Group) else {}
 
+    def _is_logical(self, dataset: Any) -> bool:
+        """h5py stores one as an enumeration, and PyTables as a bit field."""
+        is_flags = dataset.id.get_type().get_class() in (
+            self._h5py.h5t.ENUM,
+            self._h5py.h5t.BITFIELD,
+        )
+        return is_flags or _text(dataset.attrs.get("MATLAB_class")) == "logical"
+
     def _holds_references(self, dataset: Any) -> bool:
         return self._h5py.check_ref_dtype(dataset.dtype) is self._h5py.Reference
 
     def _group(self, group: Any, depth: int) -> dict[str, Variable]:
+        # MATLAB keeps the contents of cells in "#refs#".
+        linked = {n: self._follow(group, n, MAX_NESTING) for n in group if not n.startswith("#")}
+        # A group is entered under its own name, and through a soft link only if that is asked for.
         children = {
-            name: group[name]
-            for name in group
-            if not name.startswith("#")  # MATLAB keeps the contents of cells in "#refs#".
-            and isinstance(group.get(name, getlink=True), self._h5py.HardLink)
+            name: node
+            for name, node in linked.items()
+            if isinstance(node, self._h5py.Dataset)
+            or isinstance(group.get(name, getlink=True), self._h5py.HardLink)
         }
         if "OCTAVE_EMPTY_MATRIX" in group.attrs:
             return {}
@@ -109,7 +167,8 @@ def _dataset(dataset: Any, *, reverse: bool) -> dict[str, Variable]:
     ):
         return {}
     shape = dataset.shape[::-1] if reverse else dataset.shape
-    return {"": Variable(shape, functools.partial(_read, dataset, reverse=reverse))}
+    read = functools.partial(_read, dataset, reverse=reverse)
+    return {"": Variable(shape, read, dataset.dtype.kind in "cV")}
 
 
 def _read(dataset: Any, *, reverse: bool) -> NDArray[Any]:
@@ -119,9 +178,56 @@ def _read(dataset: Any, *, reverse: bool) -> NDArray[Any]:
         raise ValueError(f"{dataset.name} keeps its values in other files: open one of those")
     if not stored or dataset.nbytes > max(stored * MAX_COMPRESSION, _SMALL_BYTES):
         raise ValueError(f"{dataset.name} claims shape {dataset.shape}, but was never written")
+    _require_filters(dataset)
     with reporting_damage("HDF5"):
+        unwritten = _unwritten(dataset) if dataset.chunks else None
         values = join_parts(dataset[()])
+    if unwritten is not None:
+        values = np.ma.array(values, mask=unwritten)
     return values.T if reverse else values
+
+
+def _filters(dataset: Any) -> list[tuple[int, str]]:
+    settings = dataset.id.get_create_plist()
+    found = map(settings.get_filter, range(settings.get_nfilters()))
+    return [(code, _text(name)[:40] or "unnamed") for code, *_, name in found]
+
+
+def _require_filters(dataset: Any) -> None:
+    is_available = require("h5py", "mat").h5z.filter_avail
+    with reporting_damage("HDF5"):
+        filters = _filters(dataset)
+    for code, name in filters:
+        if not is_available(code):
+            with contextlib.suppress(ImportError):
+                importlib.import_module("hdf5plugin")
+        if not is_available(code):
+            raise ValueError(
+                f"{dataset.name} needs HDF5 filter {code} ({name}), which "
+                "is not installed: run pip install hdf5plugin, or save it with gzip compression"
+            )
+
+
+def _unwritten(dataset: Any) -> NDArray[np.bool_] | None:
+    """The places of the chunks that are missing, which HDF5 reads as its fill value."""
+    sizes = np.array(dataset.chunks)
+    missing = np.ones(-(-np.array(dataset.shape) // sizes), bool)
+    plain_bytes = math.prod(dataset.chunks) * dataset.id.get_type().get_size()
+    packing = [i for i, (code, _) in enumerate(_filters(dataset)) if code not in _KEEP_SIZE]
+    lengths = (plain_bytes, plain_bytes + 4 * dataset.fletcher32)
+
+    def visit(chunk: Any) -> None:
+        # HDF5 would take a compressed stream for values if the mark of its filter were damaged.
+        if all(chunk.filter_mask >> i & 1 for i in packing) and chunk.size not in lengths:
+            raise ValueError("a chunk is not as long as its values")
+        missing[tuple(np.array(chunk.chunk_offset) // sizes)] = False
+
+    dataset.id.chunk_iter(visit)
+    if not missing.any():
+        return None
+    return missing[
+        np.ix_(*(np.arange(n) // size for n, size in zip(dataset.shape, sizes, strict=True)))
+    ]
 
 
 def _text(value: object) -> str:

@@ -1,13 +1,16 @@
-"""MATLAB's .mat files up to v7. Those of v7.3 are HDF5 files.
+"""MATLAB's .mat files from v4 to v7. Those of v7.3 are HDF5 files.
 
 SciPy reads the values. It trusts the sizes that a file claims, so each variable is unpacked and
 its tags are checked here first. MathWorks' "MAT-File Format" describes the layout.
 """
 
+import collections
 import functools
 import io
 import math
+import re
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator
 from typing import IO, Any
@@ -17,9 +20,12 @@ from numpy.typing import NDArray
 
 from swipt._checks import Shape
 from swipt._extras import require
+from swipt.files.choice import choose
 from swipt.files.variables import (
+    LOGICAL,
     MAX_NESTING,
     MAX_VALUES,
+    Stored,
     Variable,
     check_size,
     in_memory,
@@ -39,10 +45,35 @@ _PLAIN_PARTS = dict.fromkeys((_CHAR, *_NUMERIC_CLASSES), 2) | {_SPARSE: 4}
 _LOGICAL_FLAG, _COMPLEX_FLAG = 0x200, 0x800
 # Enough of a variable to hold its class, shape and name.
 _PREVIEW_BYTES = 4096
+_PIECE_BYTES = 2**14
+_SPARSE_MATRIX = "a sparse matrix: save it with full()"
 
 
-def mat_variables(file: IO[bytes], size: int, wanted: str | None) -> dict[str, Variable]:
-    """The numeric arrays in a file of `size` bytes, with those inside structs and cells."""
+def is_version_4(head: bytes) -> bool:
+    """Whether a file starts with a v4 matrix: its type, rows, columns, complex flag and name."""
+    for order, base in (("<", 0), (">", 1000)):
+        kind, rows, columns, is_complex, letters = struct.unpack_from(f"{order}5i", head.ljust(20))
+        is_known = 0 <= kind - base <= 52 and kind % 10 <= 2 and is_complex in (0, 1)
+        if is_known and min(rows, columns) >= 0 and re.fullmatch(rb"\w+\0", head[20:][:letters]):
+            return True
+    return False
+
+
+def read_version_4(file: IO[bytes], wanted: str | None) -> Stored:
+    """The chosen matrix of a v4 file. Read from memory, none can be larger than the file."""
+    scipy_io = require("scipy.io", "mat")
+    with reporting_damage("MATLAB v4"), warnings.catch_warnings():
+        warnings.simplefilter("error", UserWarning)  # SciPy warns of formats that it may misread.
+        loaded = scipy_io.loadmat(io.BytesIO(file.read()))
+    variables: dict[str, Variable] = {}
+    for name, value in loaded.items():
+        variables |= prefixed(name, _flatten(value))
+    sparse = {name: _SPARSE_MATRIX for name, value in loaded.items() if hasattr(value, "nnz")}
+    return choose(variables, wanted, sparse)
+
+
+def read_mat(file: IO[bytes], size: int, wanted: str | None) -> Stored:
+    """The chosen array of a file of `size` bytes, which may be inside structs and cells."""
     require("scipy.io", "mat")
     mat = _MatFile(file)
     with reporting_damage("MATLAB"):
@@ -51,14 +82,22 @@ def mat_variables(file: IO[bytes], size: int, wanted: str | None) -> dict[str, V
     root = wanted and wanted.partition(".")[0].partition("{")[0]
     is_direct = any(name == root for name, *_ in entries)
     variables: dict[str, Variable] = {}
+    unread = {}
     for name, flags, shape, offset in entries:
         read = functools.partial(mat.read, name, offset)
         if flags & 0xFF in (_CELL, _STRUCT) and (name == root or not is_direct):
             check_size(shape, name)
             variables |= prefixed(name, _flatten(read()))
-        elif name and flags & 0xFF in _NUMERIC_CLASSES and not flags & _LOGICAL_FLAG:
-            variables[name] = Variable(shape, read)
-    return variables
+        elif flags & _LOGICAL_FLAG or flags & 0xFF == _SPARSE:
+            unread[name] = LOGICAL if flags & _LOGICAL_FLAG else _SPARSE_MATRIX
+        elif name and flags & 0xFF in _NUMERIC_CLASSES:
+            variables[name] = Variable(shape, read, bool(flags & _COMPLEX_FLAG))
+    if len(entries) > 1 and not is_direct:
+        # Damage can hide the channels, and so leave another array as the only one.
+        with reporting_damage("MATLAB"):
+            for *_, offset in entries:
+                collections.deque(mat.pieces(offset), 0)
+    return choose(variables, wanted, unread)
 
 
 class _MatFile:
@@ -66,6 +105,7 @@ class _MatFile:
         self._file = file
         self._header = file.read(HEADER_BYTES)
         self._order = ">" if self._header.endswith(b"MI") else "<"
+        self._has_logical = False
 
     def entries(self, size: int) -> Iterator[tuple[str, int, Shape, int]]:
         """The name, array flags, shape and offset of each variable."""
@@ -75,7 +115,7 @@ class _MatFile:
             end = offset + _TAG_BYTES + self._tag(self._file.read(_TAG_BYTES))[1]
             if end > size:
                 raise EOFError(f"{end - size:,} bytes are missing")
-            preview = memoryview(self._unpack(offset, _PREVIEW_BYTES))
+            preview = memoryview(self._preview(offset))
             parts = self._elements(preview[_TAG_BYTES:])
             flags, shape = self._flags_and_shape(parts)
             yield bytes(next(parts)[1]).decode("latin-1"), flags, shape, offset
@@ -84,24 +124,46 @@ class _MatFile:
     def read(self, name: str, offset: int) -> NDArray[Any]:
         """The variable at `offset`, as SciPy gives it."""
         with reporting_damage("MATLAB"):
-            length = _TAG_BYTES + self._tag(self._unpack(offset, _PREVIEW_BYTES))[1]
-            data = self._unpack(offset, length)
-            if len(data) < length:
-                raise EOFError(f"{name} ends early")
+            data = bytearray().join(self.pieces(offset))
+            self._has_logical = False
             self._check(memoryview(data)[_TAG_BYTES:], MAX_NESTING)
-            loaded = require("scipy.io", "mat").loadmat(io.BytesIO(self._header + data))
-            return np.asarray(loaded[name])
+            load = functools.partial(require("scipy.io", "mat").loadmat, variable_names=[name])
+            value = load(io.BytesIO(self._header + data))[name]
+            if self._has_logical:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore")  # This form drops imaginary parts.
+                    _mark_logical(
+                        value, load(io.BytesIO(self._header + data), mat_dtype=True)[name]
+                    )
+            return np.asarray(value)
 
-    def _unpack(self, offset: int, most: int) -> bytes:
-        """Up to `most` bytes of the variable at `offset`, decompressed."""
+    def pieces(self, offset: int) -> Iterator[bytes]:
+        """The variable at `offset`. A stream must end where the variable does, in its checksum."""
+        missing = _TAG_BYTES + self._tag(self._preview(offset))[1]
         self._file.seek(offset)
         tag = self._file.read(_TAG_BYTES)
         kind, length = self._tag(tag)
         if kind != _COMPRESSED:
-            return tag + self._file.read(min(length, most - _TAG_BYTES))
-        # A stream that is read to its end has its checksum tested, hence the spare byte.
-        packed = self._file.read(min(length, 2 * most + _PREVIEW_BYTES))
-        return zlib.decompressobj().decompress(packed, most + 1)[:most]
+            yield tag + self._file.read(length)
+            return
+        stream = zlib.decompressobj()
+        for start in range(0, length, _PIECE_BYTES):
+            piece = stream.decompress(self._file.read(min(_PIECE_BYTES, length - start)))
+            missing -= len(piece)
+            if missing < 0:
+                raise ValueError("a compressed variable is longer than it claims")
+            yield piece
+        if missing or not stream.eof or len(stream.unused_data) >= _TAG_BYTES:
+            raise EOFError("a compressed variable does not end where it should")
+
+    def _preview(self, offset: int) -> bytes:
+        self._file.seek(offset)
+        tag = self._file.read(_TAG_BYTES)
+        kind, length = self._tag(tag)
+        start = self._file.read(min(length, 2 * _PREVIEW_BYTES))
+        if kind != _COMPRESSED:
+            return tag + start
+        return zlib.decompressobj().decompress(start, _PREVIEW_BYTES)
 
     def _tag(self, data: bytes | memoryview) -> tuple[int, int]:
         if len(data) < _TAG_BYTES:
@@ -137,6 +199,7 @@ class _MatFile:
         flags, shape = self._flags_and_shape(parts)
         if math.prod(shape) > min(len(matrix), MAX_VALUES) and flags & 0xFF != _SPARSE:
             raise ValueError(f"an array of {len(matrix):,} bytes claims shape {shape}")
+        self._has_logical |= bool(flags & _LOGICAL_FLAG)
         kinds = []
         for kind, part in parts:
             kinds.append(kind)
@@ -148,6 +211,17 @@ class _MatFile:
             raise ValueError("an array lacks its values")
         if not _DATA_TYPES.issuperset(kinds):
             raise ValueError("an array has an unknown data type")
+
+
+def _mark_logical(value: Any, typed: Any) -> None:
+    """Give the logical arrays in a container their type, which SciPy keeps only in `typed`."""
+    if type(value) is not np.ndarray or not value.dtype.hasobject:
+        return
+    for field in value.dtype.names or [...]:
+        for index, item in np.ndenumerate(typed[field]):
+            if getattr(item, "dtype", None) == np.bool_:
+                value[field][index] = item
+            _mark_logical(value[field][index], item)
 
 
 def _flatten(value: object) -> dict[str, Variable]:

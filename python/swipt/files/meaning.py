@@ -1,22 +1,19 @@
 """From stored numbers to power gains or complex coefficients: units, gaps and path loss."""
 
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from swipt import _checks as check
+from swipt.files import names
+from swipt.files.variables import Stored
 from swipt.scenario import path_gain
 from swipt.units import db_to_linear
 
 UNITS = {"gain": "power gains", "amplitude": "amplitudes", "db": "power gains in dB"}
 
-_UNIT_WORDS = {
-    "db": re.compile(r"dB|(?<![a-z])db(?![a-z])|(?<![A-Z])DB(?![A-Z])|[a-z]Db\b"),
-    "amplitude": re.compile(r"(?<![a-z])(amp(l|litudes?)?|mag(nitudes?)?|abs)(?![a-z])", re.I),
-}
 _DISTANCE = check.Rule(check.SMALLEST, 1e9, lambda _: "it must be a distance in metres, above 0")
 _PATH_LOSS = check.Rule(
     0.0, 500.0, lambda _: "a loss runs from 0 to 500 dB, so a gain of -80 dB is a loss of 80"
@@ -25,51 +22,107 @@ _PATH_LOSS = check.Rule(
 
 def to_channels(
     array: NDArray[Any],
+    stored: Stored,
     unit: str | None,
-    headings: Sequence[str],
     nan_as_null: bool,
     locate: Callable[[int], str],
 ) -> tuple[NDArray[Any], list[str]]:
-    """A new array of gains or coefficients, and notes on it. `locate` words a flat index."""
+    """A new array of gains or coefficients, and notes on it.
+
+    `array` is the arranged part of `stored`, and `locate` words a flat index into it.
+    """
 
     def refuse(wrong: NDArray[np.bool_], advice: str) -> None:
         if count := np.count_nonzero(wrong):
             first = int(np.argmax(wrong))
             more = f" (and {count - 1:,} more like it)" if count > 1 else ""
-            raise ValueError(f"{locate(first)} is {array.flat[first]:g}{more}: {advice}")
+            value = (array.real if stored.is_polar else array).flat[first]
+            raise ValueError(f"{locate(first)} is {value:g}{more}: {advice}")
 
-    is_complex = np.iscomplexobj(array)
+    is_complex = np.iscomplexobj(array) and not stored.is_polar
     if is_complex and unit not in (None, "amplitude"):
         raise ValueError(f"it holds complex coefficients, which are not {unit}: leave out unit=")
     with np.errstate(over="ignore", invalid="ignore"):
-        values = np.array(array, dtype=complex if is_complex else float, order="C")
-        missing = np.isnan(values)
+        missing = np.isnan(array)
+        values = np.array(
+            array if is_complex else array.real, complex if is_complex else float, order="C"
+        )
         if not nan_as_null:
             refuse(
                 missing, "to treat NaN and empty cells as null subcarriers, give nan_as_null=True"
             )
+        if not is_complex:
+            named = _named_unit(stored, unit, values)
+            if unit != "db" and np.any(values < 0):
+                refuse(values < 0, _advice_on_signs(values, named))
+            _refuse_other_unit(stored, unit, named)
         if unit == "db":
             values = db_to_linear(values)
-        elif not is_complex:
-            refuse(values < 0, 'gains and amplitudes are not negative; for decibels give unit="db"')
-            if unit is None:
-                _refuse_other_unit(headings)
-            elif unit == "amplitude":
-                values *= values
+        elif unit == "amplitude" and not is_complex:
+            values *= values
+        if stored.is_polar:
+            refuse(np.isinf(values) | np.isinf(array.imag), "a gain and its phase must be finite")
+            values = np.sqrt(values) * np.exp(1j * array.imag)
     values[missing] = 0
     refuse(np.isinf(values), "a gain must be finite")
     notes = ["complex coefficients" if is_complex else UNITS[unit or "gain"]]
+    if stored.is_polar:
+        notes = [f"complex coefficients from {notes[0]} and phases"]
     if count := np.count_nonzero(missing):
         notes.append(f"{count:,} NaN taken as null")
     return values, notes
 
 
-def _refuse_other_unit(headings: Sequence[str]) -> None:
-    for unit, word in _UNIT_WORDS.items():
-        for heading in filter(word.search, headings):
+def _named_unit(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict[str, str]:
+    """The unit that the names of the values suggest, if any, with a name that does."""
+    headings = names.distinct(stored.headings)
+    named = {found: name for name in reversed(headings) if (found := names.unit_in(name))}
+    if len(named) > 1:
+        raise ValueError(
+            f"{named['db']!r:.60} and {named['amplitude']!r:.60} differ in their unit: "
+            "export all the values in one"
+        )
+    for name in headings:
+        if names.value_role(names.leaf(name)) == names.OTHER and len(stored.headings) > 1:
+            stored.doubts.append(f"{name!r:.60} is read as channels, though it is not named so")
+        if (
+            unit != "gain"
+            and {"loss", "attenuation"} & {*names.words(name)}
+            and np.all(~(values <= 1))
+        ):
             raise ValueError(
-                f"the name {heading!r:.60} suggests {UNITS[unit]}: "
-                f'give unit="{unit}" if so, or else unit="gain"'
+                f"{name!r:.60} holds losses, not gains: a loss of 80 dB is a gain of -80 dB, "
+                "so store the negated decibels"
+            )
+    return named
+
+
+def _advice_on_signs(values: NDArray[Any], named: dict[str, str]) -> str:
+    """Decibels are advised only where the values look like them."""
+    known = values[np.isfinite(values)]
+    is_one_sided = np.count_nonzero(known > 0) <= 0.1 * known.size
+    if "db" in named or (is_one_sided and np.all(known.min(initial=0) < -1 or not known.size)):
+        return 'gains and amplitudes are not negative; for decibels give unit="db"'
+    return (
+        "gains and amplitudes are not negative. Signed values may be real and imaginary parts, "
+        "which must be complex numbers or be named re and im; name a unit only for decibels"
+    )
+
+
+def _refuse_other_unit(stored: Stored, unit: str | None, named: dict[str, str]) -> None:
+    if unit is not None:
+        return
+    for found, name in named.items():
+        raise ValueError(
+            f'the name {name!r:.60} suggests {UNITS[found]}: give unit="{found}" if so, '
+            "or else their true unit"
+        )
+    if stored.is_polar:
+        raise ValueError("say with unit= whether the values beside its phases are db or amplitude")
+    for name in stored.headings[:1]:
+        if names.value_role(names.leaf(name)) in (names.PHASE, names.IMAGINARY):
+            raise ValueError(
+                f"the name {name!r:.60} suggests one part of each coefficient, not gains"
             )
 
 

@@ -10,10 +10,21 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
-from swipt.files.variables import Variable, check_size, is_numeric, join_parts, reporting_damage
+from swipt.files.choice import choose
+from swipt.files.variables import (
+    LOGICAL,
+    Stored,
+    Variable,
+    check_size,
+    is_numeric,
+    join_parts,
+    reporting_damage,
+)
 
 # Deflate, the compression of zip, MAT and HDF5 files, cannot shrink data by more than this.
 MAX_COMPRESSION = 1032
+
+SIGNATURE = b"\x93NUMPY"
 
 _PICKLED = (
     "it holds pickled Python objects, which are unsafe to open: "
@@ -35,10 +46,24 @@ def read_npy(file: IO[bytes], size: int) -> NDArray[Any]:
         return npy.read_array(file, allow_pickle=False)
 
 
+def read_npy_file(file: IO[bytes], size: int) -> Stored:
+    """The channels in a .npy file."""
+    array = read_npy(file, size)
+    if array.dtype.kind == "b":
+        raise ValueError(f"it is {LOGICAL}")
+    stored = Stored(join_parts(array) if is_numeric(array.dtype) else array)
+    if file.read(len(SIGNATURE)) == SIGNATURE:
+        stored.doubts.append("more arrays were saved into the file, and only the first is read")
+    return stored
+
+
 def open_npz(file: IO[bytes]) -> zipfile.ZipFile:
     """The archive of a .npz file."""
     with reporting_damage(".npz"):
-        return zipfile.ZipFile(file)
+        archive = zipfile.ZipFile(file)
+        if any(b"PK\x01\x02" in entry.comment + entry.extra for entry in archive.infolist()):
+            raise ValueError("one entry of its directory runs into the next")
+        return archive
 
 
 def members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
@@ -50,26 +75,39 @@ def members(archive: zipfile.ZipFile) -> dict[str, zipfile.ZipInfo]:
 def read_member(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> NDArray[Any]:
     """One array of a .npz file."""
     with _open(archive, entry) as file:
-        return read_npy(file, min(entry.file_size, entry.compress_size * MAX_COMPRESSION))
+        array = read_npy(file, min(entry.file_size, entry.compress_size * MAX_COMPRESSION))
+        with reporting_damage(".npz"):
+            if file.read(1):  # Only the end of a member has its checksum tested.
+                raise ValueError(f"{entry.filename} is longer than its array")
+        return array
 
 
-def npz_variables(archive: zipfile.ZipFile) -> dict[str, Variable]:
-    """The numeric arrays of a .npz file, not yet read."""
+def read_npz(archive: zipfile.ZipFile, variable: str | None) -> Stored:
+    """The chosen array of a .npz file."""
     if not members(archive):
         raise ValueError(
-            "it is a spreadsheet or a zip archive with no NumPy array: save a sheet as CSV"
+            "it is a zip archive with no NumPy array: unpack it, or save a sheet as CSV or .xlsx"
         )
-    variables = {}
+    variables, unread = {}, {}
     pickled = False
     for name, entry in members(archive).items():
         with _open(archive, entry) as file:
             shape, dtype = _header(file)
         pickled |= dtype.hasobject
         if is_numeric(dtype) or (dtype.hasobject and shape):
-            variables[name] = Variable(shape, functools.partial(_read_numbers, archive, entry))
+            read = functools.partial(_read_numbers, archive, entry)
+            variables[name] = Variable(shape, read, dtype.kind in "cV")
+        elif dtype.kind == "b" and shape:
+            unread[name] = LOGICAL
     if pickled and not variables:
         raise ValueError(_PICKLED)
-    return variables
+    stored = choose(variables, variable, unread)
+    # Damage can hide the channels, and so leave another array as the only one.
+    if variable is None and len(archive.infolist()) > 1:
+        with reporting_damage(".npz"):
+            if damaged := archive.testzip():
+                raise ValueError(f"{damaged} fails its checksum")
+    return stored
 
 
 def _read_numbers(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> NDArray[Any]:

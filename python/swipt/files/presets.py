@@ -1,9 +1,12 @@
 """The axes and scaling of the arrays that Sionna and DeepMIMO produce."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 
-from swipt import _settings
-from swipt.files.axes import RECEIVER, SUBCARRIER
+from swipt._checks import integer
+from swipt.files.axes import RECEIVER, STATION, SUBCARRIER
 from swipt.files.variables import Stored, complex_from
 
 PRESETS = ("sionna", "deepmimo")
@@ -13,11 +16,38 @@ _SIONNA_AXES = (RECEIVER, "rx_antenna", "transmitter", "tx_antenna", "time", SUB
 _DEEPMIMO_AXES = (RECEIVER, "rx_antenna", "tx_antenna", SUBCARRIER)
 
 
-def apply_preset(stored: Stored, preset: str, *, has_unit: bool) -> None:
+def choose_station(source: Any, pick: Mapping[Any, Any]) -> tuple[Any, dict[Any, Any]]:
+    """One station's array from DeepMIMO's list of them, and the rest of `pick`."""
+    rest = dict(pick)
+    is_list = isinstance(source, list | tuple) and len(source) > 0
+    if not is_list or any(getattr(item, "ndim", 0) < len(_DEEPMIMO_AXES) for item in source):
+        return source, rest
+    if len(source) > 1 and STATION not in rest:
+        raise ValueError(
+            f"it is a list with the channels of {len(source)} base stations, and swipt models "
+            f'one: choose which station with pick={{"{STATION}": 0}}'
+        )
+    index = integer(STATION, rest.pop(STATION, 0), -len(source), len(source) - 1)
+    return source[index], rest
+
+
+def apply_preset(stored: Stored, preset: str, pick: Mapping[Any, Any], *, has_unit: bool) -> None:
     """Name the axes of `stored`. Both tools give complex values, so real ones need a unit."""
     values = stored.values
     if preset == "deepmimo":
         layouts: list[tuple[str, ...]] = [_DEEPMIMO_AXES, (*_DEEPMIMO_AXES, "time")]
+        if STATION in pick:
+            layouts = [(STATION, *axes) for axes in layouts]
+        elif values.ndim == len(layouts[1]):
+            # A saved list of stations has as many axes as one station's time samples.
+            doubt = (
+                f"shape {values.shape} is read as ({', '.join(layouts[1])}); if it is a list of "
+                f'base stations, choose which station with pick={{"{STATION}": 0}}'
+            )
+            if values.shape[1] > values.shape[0] and not pick.keys() & {"rx_antenna", 1, "1"}:
+                raise ValueError(f"{doubt}, or else pick an rx_antenna")
+            is_like_list = values.shape[1] > 1 or values.shape[3] == 1
+            (stored.doubts if is_like_list else stored.notes).append(doubt)
     else:
         layouts = [_SIONNA_AXES, ("batch", *_SIONNA_AXES)]
         is_pair = values.ndim == len(_SIONNA_AXES) + 1 and len(values) == 2
@@ -42,4 +72,4 @@ def deepmimo_gain(total_subcarriers: int | None, generated: int) -> int:
             "DeepMIMO divides its amplitudes by the root of ofdm.subcarriers (512 by default), "
             "which the array does not show: give that number as total_subcarriers="
         )
-    return _settings.integer("total_subcarriers", total_subcarriers, generated, 2**24)
+    return integer("total_subcarriers", total_subcarriers, generated, 2**24)

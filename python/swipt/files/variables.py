@@ -1,4 +1,4 @@
-"""The named arrays inside a file, and the choice of one among them."""
+"""The named arrays inside a file, and what a source says about the one that is read."""
 
 import dataclasses
 import math
@@ -14,15 +14,22 @@ from swipt._checks import Shape
 MAX_VALUES = 2**28
 MAX_NESTING = 16
 
+COMPLEX_FIELDS = ({"real", "imag"}, {"re", "im"}, {"r", "i"})
+LOGICAL = "a logical array, not gains"
+
 _MOST_LISTED = 20
-_COMPLEX_FIELDS = ({"real", "imag"}, {"re", "im"}, {"r", "i"})
+
+
+class UnknownNameError(ValueError):
+    """The file has no array or column of the name that was asked for."""
 
 
 class Variable(NamedTuple):
-    """A numeric array whose shape is known before it is read."""
+    """A numeric array whose shape is known before it is read. Places never written are masked."""
 
     shape: Shape
     read: Callable[[], NDArray[Any]]
+    is_complex: bool = False
 
 
 @dataclasses.dataclass
@@ -34,7 +41,10 @@ class Stored:
         labels: The names of the receivers, where the source has them.
         headings: The names of the values, which may mention their unit.
         notes: The choices made in reading, for the user to check.
+        doubts: What may be wrong.
         locate: Words for where in the source an element is.
+        is_polar: Whether the real part of each value is a magnitude, and the other its radians.
+        unwritten: The places that the source has never filled, if there are any.
     """
 
     values: NDArray[Any]
@@ -42,7 +52,10 @@ class Stored:
     labels: Sequence[str] = ()
     headings: Sequence[str] = ()
     notes: list[str] = dataclasses.field(default_factory=list)
+    doubts: list[str] = dataclasses.field(default_factory=list)
     locate: Callable[[Shape], str] = lambda index: f"element {list(index)}"
+    is_polar: bool = False
+    unwritten: NDArray[np.bool_] | None = None
 
 
 def check_size(shape: Shape, subject: str = "it") -> None:
@@ -69,7 +82,7 @@ def is_numeric(dtype: np.dtype[Any]) -> bool:
     """Whether `dtype` is a number, or a record of a real and an imaginary part."""
     if dtype.names is None:
         return dtype.kind in "iufc"
-    if {name.lower() for name in dtype.names} not in _COMPLEX_FIELDS or len(dtype.names) != 2:
+    if {name.lower() for name in dtype.names} not in COMPLEX_FIELDS or len(dtype.names) != 2:
         return False
     # A damaged HDF5 file can declare parts that differ and overlap, and h5py then corrupts memory.
     return dtype[0] == dtype[1] and dtype[0].kind in "iuf"
@@ -92,7 +105,9 @@ def complex_from(real: NDArray[Any], imaginary: NDArray[Any]) -> NDArray[np.comp
 
 def in_memory(array: NDArray[Any]) -> dict[str, Variable]:
     """An array that is read already, as a nameless variable; nothing if it is a scalar."""
-    return {"": Variable(array.shape, lambda: array)} if array.size > 1 else {}
+    return (
+        {"": Variable(array.shape, lambda: array, np.iscomplexobj(array))} if array.size > 1 else {}
+    )
 
 
 def prefixed(prefix: str, variables: Mapping[str, Variable]) -> dict[str, Variable]:
@@ -128,7 +143,7 @@ def _stack(parts: Sequence[Variable], container: Shape) -> Variable:
         row_by_row = np.arange(len(parts)).reshape(container, order="F").ravel().tolist()
         return np.stack([parts[index].read() for index in row_by_row]).reshape(shape)
 
-    return Variable(shape, read)
+    return Variable(shape, read, parts[0].is_complex)
 
 
 def _without_vector_axis(shape: Shape) -> Shape:
@@ -136,47 +151,8 @@ def _without_vector_axis(shape: Shape) -> Shape:
     return (math.prod(shape),) if len(shape) == 2 and 1 in shape else shape
 
 
-def choose(variables: Mapping[str, Variable], name: str | None) -> Stored:
-    """Read the variable called `name`, or else the only one that is more than a scalar."""
-    arrays = {key: item for key, item in variables.items() if math.prod(item.shape) > 1}
-    if name is not None:
-        arrays = _matching(variables, name, arrays)
-    if not arrays:
-        raise ValueError("it holds no numeric matrix, only scalars, text or other objects")
-    if len(arrays) > 1:
-        raise ValueError(
-            f"it holds several arrays, {_shapes(arrays)}: "
-            f'choose one, as in variable="{max(arrays, key=lambda k: math.prod(arrays[k].shape))}"'
-        )
-    [(name, variable)] = arrays.items()
-    check_size(variable.shape, name)
-    return Stored(variable.read(), headings=[name], notes=[f"variable {name}"])
-
-
-def _matching(
-    variables: Mapping[str, Variable], name: str, arrays: Mapping[str, Variable]
-) -> dict[str, Variable]:
-    """The variable of this full name, else those inside it, else those whose name ends so."""
-    wanted = name.strip("/").replace("/", ".")
-    paths = {key: key.replace("/", ".") for key in variables}
-    found = (
-        [key for key in variables if key == name]
-        or [key for key in variables if paths[key] == wanted]
-        or [key for key in arrays if paths[key].startswith((f"{wanted}.", f"{wanted}{{"))]
-        or [key for key in arrays if paths[key].endswith(f".{wanted}")]
-    )
-    if not found:
-        choices = f"; it has {_shapes(arrays)}" if arrays else ""
-        raise ValueError(f"it has no full numeric array called {name!r}{choices}")
-    return {key: variables[key] for key in found}
-
-
-def _shapes(variables: Mapping[str, Variable]) -> str:
-    return listed(f"{name} {variable.shape}" for name, variable in variables.items())
-
-
-def listed(items: Iterable[str], most: int = _MOST_LISTED) -> str:
+def listed(items: Iterable[str], most: int = _MOST_LISTED, letters: int = 60) -> str:
     """The first few of `items` for a message, and how many more there are."""
     every = list(items)
     more = f" and {len(every) - most} more" if len(every) > most else ""
-    return ", ".join(item[:60] for item in every[:most]) + more
+    return ", ".join(item[:letters] for item in every[:most]) + more

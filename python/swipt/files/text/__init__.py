@@ -1,28 +1,20 @@
-"""Channels in text files, as MATLAB, Octave, NumPy, pandas and spreadsheets write them.
+"""Tables of channels, as MATLAB, NumPy, pandas, spreadsheets and analysers write them.
 
-`rows` splits the text and `numbers` reads a cell. `structure` tells titles, header and labels
-from data, with the help of `headings` and `rulers`, and `table` reads the data. `wide` and `keyed`
-turn its columns into an array. `octave` reads Octave's own text format.
+Every cell is accounted for. `rows` splits the text, and `cells` gives each cell a kind. Only words
+can be skipped: `structure` proves rows to be titles or a header, with `rulers` for those that
+number the columns, and `table` reads all the rest or refuses it. `columns` picks the values and
+`keyed` arranges them.
 """
 
-from swipt.files.text import keyed, octave, wide
+from swipt.files.text.keyed import arrange
 from swipt.files.text.table import TextOptions, read_table
-from swipt.files.variables import Stored, choose
+from swipt.files.variables import Stored
 
-__all__ = ["TextOptions", "read_text"]
+__all__ = ["MAX_TEXT_BYTES", "TextOptions", "read_text"]
+
+MAX_TEXT_BYTES = 2**29
 
 
-def read_text(text: str, variable: str | None, options: TextOptions) -> Stored:
-    """The array in a text file."""
-    if octave.is_octave_text(text):
-        options.refuse_any()
-        return choose(octave.octave_variables(text), variable)
-    table = read_table(text, options)
-    if table.is_long:
-        stored = keyed.long_table(table, variable)
-    elif variable is not None:
-        raise ValueError("it holds one table with no name: leave out variable=")
-    else:
-        stored = wide.wide_table(table, options)
-    stored.notes += table.notes
-    return stored
+def read_text(text: str, variable: str | None, options: TextOptions, delimiter: str = "") -> Stored:
+    """The array of the one table in `text`."""
+    return arrange(read_table(text, options, delimiter), variable, options.index_column)

@@ -1,65 +1,93 @@
-"""Tables whose rows are told apart by key columns, such as receiver and subcarrier."""
+"""Give the values of a table their axes, from its header and from keys like receiver and time."""
 
 import math
-from collections.abc import Mapping
+import re
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
-from swipt._names import unknown
+from swipt.files import captures, names
 from swipt.files.axes import RECEIVER, SUBCARRIER
-from swipt.files.text import headings, rulers
+from swipt.files.text import columns, rulers
+from swipt.files.text.cells import ERROR, NUMBER, kinds
 from swipt.files.text.table import Table
-from swipt.files.variables import Stored, check_size, complex_from, listed
+from swipt.files.variables import Stored, check_size, listed
 
 # A grid with this many places for each row of the table is no table with a few gaps.
 _MOST_SPARSE = 16
+_MOST_UNNAMED_KEYS = 3
 
 
-def long_table(table: Table, variable: str | None) -> Stored:
-    """The array of a table with one value in each row."""
-    keys = key_columns(table)
-    columns = _value_columns(table, variable)
-    stored = arrange_by_keys(table, keys, combine(table, columns)[:, 0], columns[:1])
-    stored.headings = [table.header[column] for column in columns]
-    stored.notes.append(f"values from {' and '.join(stored.headings)}")
+def arrange(table: Table, variable: str | None, index_column: bool | None) -> Stored:
+    """The array of a table, with notes on each column that it leaves out."""
+    # Of two columns for one axis, such as an index and a frequency, the first is taken.
+    roles = {names.key_role(table.header[i]): i for i in sorted(table.texts)[::-1] if table.header}
+    keys = {key: roles[key] for key in names.KEYS if key in roles}
+    is_long = names.is_long_header(table.header) and not table.lists
+    if is_long:
+        used = columns.long_columns(table, variable)
+    else:
+        if index_column is None and not any(map(columns.numbers_a_subcarrier, table.header[-9:])):
+            _refuse_unnamed_keys(table)
+        used = columns.wide_columns(table, variable, index_column)
+    stored, origins = columns.values_of(table, used)
+    stored.locate = lambda index: table.place(index[0], origins[index[-1]])
+    if is_long:
+        stored.values = stored.values[:, 0]
+        _fill_grid(stored, table, keys, (), origins)
+    else:
+        _name_axes(stored, table, keys, variable)
+        main = keys.get(stored.axes[0]) if stored.axes and len(keys) > 1 else None
+        if main is not None and len(table.texts[main]) < len(table.lines):
+            keys.pop(stored.axes[1], None)
+            _fill_grid(stored, table, keys, stored.axes[1:], origins)
+    if is_long or variable is not None:
+        stored.notes.append(f"values from {' and '.join(table.header[i] for i in used)}")
+    rest = sorted({*range(table.numbers.shape[1])} - {*used} - {*keys.values()})
+    if rest:
+        shown = (f"{i + 1} {table.header[i] if table.header else ''}".strip() for i in rest)
+        stored.notes.append(f"no values in column {listed(shown)}")
+    stored.notes += table.notes + table.reader.finish()
     return stored
 
 
-def key_columns(table: Table) -> dict[str, int]:
-    """The key column for each axis, in the order of the axes.
+def _name_axes(stored: Stored, table: Table, keys: dict[str, int], variable: str | None) -> None:
+    """Find what the rows are, where each column is a subcarrier or a receiver."""
+    headings = list(stored.headings)
+    roles = {*map(names.numbered_role, names.distinct(headings))}
+    worded = [i for i, cells in sorted(table.texts.items()) if any(cells) and i not in table.lists]
+    column = keys.get(RECEIVER, next(iter(worded), None))
+    labels = [] if column is None else table.cells(column)
+    # In "subcarrier,0,1,2" above rows of names, the corner describes the header.
+    is_counted = SUBCARRIER in keys and NUMBER in kinds(table.texts[keys[SUBCARRIER]][:8])
+    is_labelled = {*map(names.numbered_role, labels[:2])} == {SUBCARRIER}
+    is_transposed = is_counted or RECEIVER in roles or is_labelled
+    if is_transposed and SUBCARRIER not in roles and not table.lists:
+        stored.axes, stored.labels = (SUBCARRIER, RECEIVER), headings
+        stored.notes.append("a column for each receiver")
+        codes = table.codes(keys[SUBCARRIER]) if is_counted and len(keys) == 1 else None
+        if codes is not None and np.any(np.diff(codes) < 0):
+            raise ValueError("its subcarriers come round again: add a column called snapshot")
+        return
+    if variable is not None and not table.lists:
+        raise ValueError("its columns are the subcarriers of one table: leave out variable=")
+    captures.refuse_several_antennas(headings)
+    if RECEIVER not in keys and keys.keys() & {"snapshot", "time"} and len(worded) == 1:
+        stored.values, stored.axes = stored.values[:, None], ("snapshot", RECEIVER, SUBCARRIER)
+        stored.notes.append("a row for each snapshot of one receiver")
+        return
+    stored.labels = labels
+    if RECEIVER in keys and len(keys) > 1:
+        stored.axes = (RECEIVER, SUBCARRIER)
 
-    Of two columns for one axis, such as an index and a frequency, the first is taken.
-    """
-    roles = [headings.key_role(name) for name in table.header]
-    order = [key for key in headings.KEYS if key not in (RECEIVER, SUBCARRIER)]
-    return {key: roles.index(key) for key in (*order, RECEIVER, SUBCARRIER) if key in roles}
 
-
-def combine(table: Table, columns: list[int]) -> NDArray[Any]:
-    """The values in `columns`, with columns of real and imaginary parts joined in order."""
-    roles = [headings.value_role(table.header[i]) if table.header else None for i in columns]
-    real, imaginary = (
-        [column for column, role in zip(columns, roles, strict=True) if role == part]
-        for part in (headings.REAL, headings.IMAGINARY)
-    )
-    if imaginary and len(real) == len(imaginary) == len(columns) / 2:
-        return complex_from(table.numbers[:, real].real, table.numbers[:, imaginary].real)
-    for column, role in zip(columns, roles, strict=True):
-        if role in (headings.IMAGINARY, headings.PHASE):
-            raise ValueError(
-                f"column {column + 1}, {table.header[column]!r:.40}, is not a gain: keep only "
-                "gains or amplitudes, or only pairs of real and imaginary parts"
-            )
-    return table.numbers[:, columns]
-
-
-def arrange_by_keys(
-    table: Table, keys: Mapping[str, int], values: NDArray[Any], columns: list[int]
-) -> Stored:
-    """Place row i of `values` where the keys of that row say. Places without a row are NaN."""
+def _fill_grid(
+    stored: Stored, table: Table, keys: dict[str, int], last: tuple[str, ...], origins: list[int]
+) -> None:
+    """Place each row of values where its keys say. Places without a row are NaN."""
+    values = stored.values
     labels, codes = zip(*(_encode(table, column) for column in keys.values()), strict=True)
     shape = tuple(map(len, labels))
     if math.prod(shape) > _MOST_SPARSE * len(values):
@@ -74,66 +102,49 @@ def arrange_by_keys(
             f"lines {table.lines[first]} and {table.lines[rows[codes][first]]} have the same "
             f"{' and '.join(keys)}: tell them apart with a column called snapshot"
         )
-    grid = values[rows]
-    grid[rows < 0] = np.nan
 
     def locate(index: Shape) -> str:
         row = rows[index[: len(keys)]]
         if row >= 0:
-            return table.place(row, columns[index[-1] if values.ndim > 1 else 0])
-        named = (f"{key} {names[i]}" for key, names, i in zip(keys, labels, index, strict=False))
+            return table.place(row, origins[index[-1] if last else 0])
+        named = (f"{key} {texts[i]}" for key, texts, i in zip(keys, labels, index, strict=False))
         return f"the value for {', '.join(named)}, which has no row,"
 
-    axes = (*keys, SUBCARRIER) if values.ndim > 1 else tuple(keys)
-    return Stored(grid, axes=axes, labels=labels[axes.index(RECEIVER)], locate=locate)
+    stored.values, stored.axes, stored.locate = values[rows], (*keys, *last), locate
+    stored.values[rows < 0] = np.nan
+    if RECEIVER in keys:
+        stored.labels = labels[stored.axes.index(RECEIVER)]
 
 
-def _encode(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
+def _encode(table: Table, column: int) -> tuple[list[str], NDArray[Any]]:
     """The distinct keys of a column, and each row's index among them.
 
     Numbers are sorted. Names keep the order in which they first appear.
     """
     cells = table.texts[column]
-    names = list(dict.fromkeys(cells))
-    if "" in names:
-        raise ValueError(
-            f"{table.place(cells.index(''), column)} is empty: every row needs its key"
-        )
-    numbers = rulers.numbers_in(names)
+    numbers = rulers.numbers_in(cells)
     known = np.isfinite(numbers)
-    order = np.arange(len(names))
     if known.all():
         _, firsts, order = np.unique(numbers, return_index=True, return_inverse=True)
-        distinct = [names[first] for first in firsts]
-    elif known.mean() > 0.5 and headings.key_role(table.header[column]) != RECEIVER:
-        bad = names[int(np.argmin(known))]
-        raise ValueError(f"{table.place(cells.index(bad), column)} is {bad!r:.40}, not a number")
-    else:
-        distinct = names
-    code = dict(zip(names, order.tolist(), strict=True))
-    return distinct, np.fromiter(map(code.__getitem__, cells), np.intp, len(cells))
+        return [cells[first] for first in firsts], order[table.codes(column)]
+    is_numbered = known.mean() > 0.5 and names.key_role(table.header[column]) != RECEIVER
+    for cell, is_known in zip(cells, known, strict=True):
+        if not cell or re.fullmatch(ERROR, cell) or (is_numbered and not is_known):
+            raise ValueError(f"{table.quote(column, cell)}: every row needs its key")
+    return cells, table.codes(column)
 
 
-def _value_columns(table: Table, variable: str | None) -> list[int]:
-    names = {i: name for i, name in enumerate(table.header) if name and i not in table.texts}
-    if variable is not None:
-        if variable not in names.values():
-            raise ValueError(unknown("column", variable, names.values()))
-        return [table.header.index(variable)]
-    roles = {column: headings.value_role(name) for column, name in names.items()}
-    parts = [i for i, role in roles.items() if role in (headings.REAL, headings.IMAGINARY)]
-    likely = [i for i, role in roles.items() if role == headings.VALUE] or list(names)
-    if len(parts) == len({roles[i] for i in parts}) == 2:
-        return parts
-    if len(likely) == 1:
-        return likely
-    if not names:
-        column = max(table.texts)
-        raise ValueError(
-            f"it has no column of values: {table.place(0, column)} is "
-            f"{table.texts[column][0]!r:.40}, not a number"
-        )
-    raise ValueError(
-        f"it has several columns of values, {listed(names.values())}: "
-        f'choose one, as in variable="{names[likely[0]]}"'
-    )
+def _refuse_unnamed_keys(table: Table) -> None:
+    """A long table with unknown names would pass for a few subcarriers of many receivers."""
+    rows, width = table.numbers.shape
+    for count in range(max(width - 2, 2), min(width - 1, _MOST_UNNAMED_KEYS) + 1):
+        keys = table.numbers[:, :count]
+        is_named = table.header and all(map(names.key_role, table.header[:count]))
+        if is_named or not rulers.is_whole(keys):
+            continue
+        sizes = [len(np.unique(key)) for key in keys.T]
+        if min(sizes) > 1 and math.prod(sizes) == rows == len(np.unique(keys, axis=0)):
+            raise ValueError(
+                f"its first {count} columns look like keys: add a header that names them, like "
+                "snapshot,receiver,subcarrier,gain, or give index_column=False if they are values"
+            )

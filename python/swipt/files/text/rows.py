@@ -1,121 +1,131 @@
-"""Split text into rows of cells: comments, quotes and the choice of a delimiter."""
+"""Split text into rows of cells: comments, quotes, brackets and the choice of a delimiter."""
 
 import csv
+import dataclasses
+import functools
 import itertools
 import re
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator
 
-from swipt.files.text.numbers import is_number
-
-SAMPLE_ROWS = 60
+from swipt.files.text.cells import EMPTY, ERROR, FAULT, LIST, NUMBER, WORD, kinds
 
 _DELIMITERS = "\t;|, "
-_SAMPLE_CHARACTERS = 2000
-_LINE = re.compile(r"^.*$", re.MULTILINE)
+_SAMPLE_LINES, _LINE_CHARACTERS, _LIST_CHARACTERS = 200, 300, 2**21
+LINE = re.compile(r"^.*$", re.MULTILINE)
 _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
-# A spreadsheet's #DIV/0!, #N/A or ##### in the first cell does not start a comment.
-_COMMENT = re.compile(r'\s*"?(?:#(?![A-Z/0]+[!?]|N/A|###+[,;\t])|%|//)')
-_TRAILING_COMMENT = re.compile(r"(?<=[\d)ij,;]) +[#%] ")
-_BRACKETED = re.compile(r"\([-+.,\w\s]{1,200}\)")
+# A spreadsheet's error starts no comment, if a value follows it or it is beyond doubt on its own.
+_STARTS_WITH_ERROR = (
+    rf'(?:{ERROR})"?(?: *[,;|\t]+| +)[ "]*(?:[-+(]?\.?\d|#)|#[^\s,;|]+[!?]"? *(?:[,;|\t]|$)'
+    r'|#(?:\w/\w|NV|YOK|HI.NYZIK|NE[A-ZÍÝ_]{8,})"?(?: *[,;|\t]|\s*$)'
+)
+COMMENT = re.compile(rf'\s*"?(?:(?!{_STARTS_WITH_ERROR})#|[%!]|//)|\s*[-=_~+|:]{{4}}[-=_~+|: ]*$')
+_TRAILING_COMMENT = re.compile(r"(?<=[\d)ij,;]) +[#%!] ")
+_BRACKETED = re.compile(r"\([-+.,\w\s]{1,200}\)|\[[^][\"]*\]")
 _SPACE_BEFORE_IMAGINARY = re.compile(
     r"(?<=[\d.]) +([+-]) *(?=[\d.][\d.,]*(?:e[+-]?\d+)?[ij]\b)", re.IGNORECASE
 )
-# Stands in for a comma inside brackets while a line is split. Decoded text never holds it.
-_KEPT_COMMA = "\x01"
-_RUN_TOGETHER = re.compile(r"[-+(]?[\d.][-+\d.eEij()]*[\t;|, ]+[-+(]?[\d.]")
+_JOINED = re.compile(r"(?:\d[ij)]* +|[\t;|,] *)[-+(]?[\d.]|\d[,;|]$")
+# Stands in for a delimiter inside brackets while a line is split. Decoded text never holds it.
+_KEPT = "\x01"
 
 
-class Row(NamedTuple):
+@dataclasses.dataclass
+class Row:
     """The cells of a row without the empty ones at its end, and how many it had with them."""
 
     line: int
     cells: list[str]
     width: int
 
+    @functools.cached_property
+    def form(self) -> str:
+        return kinds(self.cells)
+
+    @functools.cached_property
+    def words(self) -> list[str]:
+        return [self.cells[found.start()] for found in re.finditer(WORD, self.form)]
+
+    @property
+    def values(self) -> int:
+        """How many cells are meant as values, whether or not they can be read."""
+        return len(self.form) - self.form.count(WORD) - self.form.count(EMPTY)
+
+    @property
+    def label(self) -> str:
+        """The first cell that is filled, if that is a word."""
+        return self.words[0] if self.form.lstrip(EMPTY).startswith(WORD) else ""
+
 
 def find_delimiter(text: str) -> str:
-    """The delimiter that makes numbers of the most text; a space stands for any white space."""
+    """The delimiter that makes numbers of the most lines; a space stands for any white space."""
     if declared := _DECLARED_DELIMITER.match(text):
         if declared[1] not in _DELIMITERS:
             raise ValueError(f"its delimiter {declared[1]!r} is none of comma, semicolon and tab")
         return declared[1]
-    lines = itertools.islice(filter(None, map(str.strip, _content_lines(text))), SAMPLE_ROWS)
-    sample = [line[:_SAMPLE_CHARACTERS] for line in lines]
+    if "[" in text[: 2**14]:  # A list may be long, span lines and hold any delimiter.
+        text = re.sub(r"\[[^][]*\]", "[0.25 0.25 0.25]", text[:_LIST_CHARACTERS])
+    lines = (_content(line[0][:_LINE_CHARACTERS]).strip() for line in LINE.finditer(text))
+    # The later lines are the least likely to be titles, and the very last may be a footer.
+    sample = list(itertools.islice(filter(re.compile(r"\d").search, lines), _SAMPLE_LINES))[-8:]
+    merits = {
+        mark: sum((i + 1) ** 2 for i, line in enumerate(sample) if _fits(line, mark))
+        for mark in _DELIMITERS
+    }
+    best = max(merits.values())
+    if not best:
+        return next((mark for mark in _DELIMITERS if mark in "".join(sample[-1:])), "\t")
+    return next(mark for mark in _DELIMITERS if 2 * merits[mark] > best)
 
-    def merit(delimiter: str) -> tuple[int, bool]:
-        fitting = sum(len(line) for line in sample if _fits(split_line(line, delimiter)))
-        return fitting, 2 * sum(delimiter in line for line in sample) > len(sample)
 
-    return max(_DELIMITERS, key=merit)
-
-
-def read_rows(text: str, delimiter: str) -> Iterator[Row]:
-    """The rows that hold anything."""
-    lines = (_prepare(line, delimiter) + "\n" for line in _content_lines(text))
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    line = 1
+def read_rows(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[Row]:
+    """The rows that hold anything, in lines that are numbered from `first`."""
+    prepared = (_prepare(_content(line), delimiter) + "\n" for line in lines)
+    reader = csv.reader(prepared, delimiter=delimiter, skipinitialspace=True)
+    line = first
     try:
         for raw in reader:
-            cells = _clean(raw)
+            cells = [cell.strip().replace(_KEPT, delimiter) for cell in raw]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
                 yield Row(line, cells, len(raw))
-            line = reader.line_num + 1
+            line = first + reader.line_num
     except csv.Error:
         raise ValueError(f"line {line} has an unclosed quote or an endless cell") from None
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """The cells of one line."""
-    reader = csv.reader([_prepare(line, delimiter)], delimiter=delimiter, skipinitialspace=True)
     try:
-        return _clean(next(reader))
-    except csv.Error:
+        return next((row.cells for row in read_rows([line], delimiter)), [])
+    except ValueError:
         return [line]
 
 
-def comment_before(text: str, line: int) -> str:
-    """The comment just above `line`, where numpy.savetxt puts a header; empty if there is none."""
-    above = (match[0] for match in itertools.islice(_LINE.finditer(text), line - 1))
-    last = next(filter(str.strip, reversed(list(above))), "")
-    comment = _COMMENT.match(last)
-    return last[comment.end() :].strip(" ") if comment else ""
-
-
-def runs_together(cell: str) -> bool:
-    """Whether a cell looks like numbers that another delimiter would part."""
-    return bool(_RUN_TOGETHER.match(cell)) and not is_number(cell)
-
-
-def _content_lines(text: str) -> Iterator[str]:
-    """Every line, with comments blanked so that the lines keep their numbers."""
-    for number, match in enumerate(_LINE.finditer(text)):
-        line = match[0]
-        if _COMMENT.match(line) or (number == 0 and _DECLARED_DELIMITER.match(line)):
-            yield ""
-        else:
-            yield _TRAILING_COMMENT.split(line, 1)[0] if "# " in line or "% " in line else line
+def _content(line: str) -> str:
+    if COMMENT.match(line) or _DECLARED_DELIMITER.match(line):
+        return ""
+    has_mark = "# " in line or "% " in line or "! " in line
+    return _TRAILING_COMMENT.split(line, 1)[0] if has_mark else line
 
 
 def _prepare(line: str, delimiter: str) -> str:
+    def keep_together(bracketed: re.Match[str]) -> str:
+        if bracketed[0].startswith("["):
+            return bracketed[0].replace(delimiter, _KEPT)
+        tight = re.sub(r"(?<!\d) | (?!\d)", "", bracketed[0])
+        return tight.replace(",", _KEPT) if delimiter == "," else tight
+
     if delimiter == " ":
-        line = _SPACE_BEFORE_IMAGINARY.sub(r"\1", " ".join(line.split()))
-    if "(" in line and delimiter in ", ":
-        line = _BRACKETED.sub(_keep_together, line)
-    return line
+        line = " ".join(line.split())
+        if any(unit in line for unit in "ijIJ"):
+            line = _SPACE_BEFORE_IMAGINARY.sub(r"\1", line)
+    return _BRACKETED.sub(keep_together, line) if "(" in line or "[" in line else line
 
 
-def _keep_together(bracketed: re.Match[str]) -> str:
-    return re.sub(r"(?<!\d) | (?!\d)", "", bracketed[0]).replace(",", _KEPT_COMMA)
-
-
-def _clean(cells: list[str]) -> list[str]:
-    return [cell.strip().replace(_KEPT_COMMA, ",") for cell in cells]
-
-
-def _fits(cells: list[str]) -> bool:
-    filled = [cell for cell in cells if cell]
-    numbers = sum(map(is_number, filled))
-    return len(cells) > 1 and 2 * numbers >= len(filled) > 0 and not any(map(runs_together, filled))
+def _fits(line: str, delimiter: str) -> bool:
+    """Whether there are numbers, and no cell holds numbers that another delimiter would part."""
+    cells = split_line(line, delimiter)[: -1 if len(line) >= _LINE_CHARACTERS - 1 else None]
+    form, suspect = kinds(cells), FAULT + WORD * (delimiter == " ")
+    joined = (_JOINED.search(c) for c, kind in zip(cells, form, strict=True) if kind in suspect)
+    return len(cells) > 1 and (NUMBER in form or LIST in form) and not any(joined)

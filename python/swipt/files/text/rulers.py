@@ -1,62 +1,64 @@
 """Tell a row or column that only numbers the others, like pandas' 0, 1, 2, from data."""
 
-import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt.files.text.numbers import parse_number
+from swipt.files.text.cells import parse_number
 
 # Below these lengths, data that people type by hand often looks the same.
 _SURELY_COUNTING = 4
 _SURELY_EVEN = 6
+# No gain is this large, in any unit, but frequencies and timestamps are.
+HUGE = 1e6
+ENOUGH = 64
 
 
 def is_ruler(line: NDArray[Any], others: NDArray[Any]) -> bool | None:
     """Whether `line` labels the parallel lines in `others`; None if that cannot be told."""
-    if len(line) < 2 or not others.size or not _rises(line):
+    if len(line) < 2 or not others.size or not np.isfinite(line).all() or line.imag.any():
         return False
-    counts = _counts(line)
-    if is_whole(line) and not is_whole(others):
-        if counts and (line[0] == 0 or len(line) >= _SURELY_COUNTING):
+    line, is_unlike = line.real, is_whole(line) and not is_whole(others)
+    if line.min() >= HUGE > 1e3 * np.abs(others[np.isfinite(others)]).max(initial=0):
+        return None
+    if not rises(line):
+        return False
+    if is_unlike:
+        if counts(line) and (line[0] == 0 or len(line) >= _SURELY_COUNTING):
             return True
-        return None if counts or len(line) > 2 else False
-    stands_out = len(line) >= _SURELY_EVEN and _even(line) and not _even(others[0])
-    return None if stands_out or (counts and line[0] == 0) else False
+        return None if counts(line) or len(line) > 2 else False
+    is_even = _even(line) and not _even(others[0])
+    is_long = len(line) >= (_SURELY_COUNTING if counts(line) else _SURELY_EVEN)
+    stands_out = (is_even and is_long) or (_even(line) and line[0] > 0 > others.real.max())
+    return None if stands_out or (counts(line) and line[0] == 0) else False
 
 
-def numbers_in(cells: Sequence[str]) -> NDArray[Any]:
+def numbers_in(cells: Iterable[str]) -> NDArray[Any]:
     """The numbers of a row, with either decimal mark, and NaN for its other cells."""
     parsed = (parse_number(cell) or parse_number(cell.replace(",", ".")) for cell in cells)
     return np.array([np.nan if number is None else number for number in parsed])
 
 
-def cells_rise(cells: Sequence[str]) -> bool:
-    """Whether the cells are rising real numbers, as subcarrier indices and frequencies are."""
-    return _rises(numbers_in(cells))
-
-
-def cells_count(cells: Sequence[str]) -> bool:
-    """Whether the cells read 0, 1, 2, ... or 1, 2, 3, ..."""
-    return len(cells) > 1 and any(
-        all(map(str.__eq__, cells, map(str, itertools.count(first)))) for first in (0, 1)
-    )
-
-
-def _rises(line: NDArray[Any]) -> bool:
+def rises(line: NDArray[Any]) -> bool:
+    """Whether these are rising real numbers, as subcarrier indices and frequencies are."""
     return bool(np.isfinite(line).all() and not line.imag.any() and np.all(line[1:] > line[:-1]))
 
 
-def _counts(line: NDArray[Any]) -> bool:
-    return line[0] in (0, 1) and np.array_equal(line, line[0] + np.arange(len(line)))
+def counts(line: NDArray[Any]) -> bool:
+    """Whether the numbers are 0, 1, 2, ... or 1, 2, 3, ..."""
+    return len(line) > 1 and line[0] in (0, 1) and bool(np.all(line[1:] == line[:-1] + 1))
+
+
+def is_band(line: NDArray[Any]) -> bool:
+    """Whether the numbers rise through a narrow range, as the frequencies of subcarriers do."""
+    return len(line) > 1 and rises(line) and bool(line[-1].real < 1.2 * line[0].real)
 
 
 def is_whole(values: NDArray[Any]) -> bool:
     """Whether all the finite values are whole numbers."""
-    known = values[np.isfinite(values)]
-    return not known.imag.any() and np.array_equal(known.real, np.round(known.real))
+    return not np.any(np.isfinite(values) & (values != np.round(values.real)))
 
 
 def _even(line: NDArray[Any]) -> bool:

@@ -1,142 +1,147 @@
-"""Find the titles, the header and the label columns of a table from its first rows."""
+"""Prove the first rows of a file to be titles or a header. Every row after them is data."""
 
 import re
 from collections import Counter
-from typing import Any, NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from swipt.files.text import headings, rulers
-from swipt.files.text.numbers import is_number, read_plain
-from swipt.files.text.rows import Row, runs_together
+from swipt.files import names
+from swipt.files.axes import RECEIVER
+from swipt.files.text import rulers
+from swipt.files.text.cells import FAULT, LIST, NUMBER, WORD
+from swipt.files.text.rows import Row
 
+_HEAD_ROWS, _HEAD_VALUES = 200, 1000
 # The common factor that MATLAB and Octave print above a matrix.
 _SCALE_LINE = re.compile(r"\S+ \*|Common scale factor.*")
-_AROUND_A_NUMBER = re.compile(r"^[\[{']+ *|(?: ?dBm?|[]}';,%]{1,4})$", re.IGNORECASE)
-_LETTER_OF_A_WORD = re.compile(r"[^\W\d_eEij]")
+_RUN_OF_NUMBERS = re.compile(r"(?<![\w.])(?:[-+]?\.?\d[-+\d.eEdDij]*(?:[\t;|, \]]+|$))+")
+_PROSE = frozenset(("of", "per", "for", "the", "in", "at", "and"))
 
 
-class Body(NamedTuple):
-    """Where the rows with numbers start, and one of them that has the most common form."""
+def find_structure(
+    rows: Iterator[Row], has_header: bool | None
+) -> tuple[list[Row], list[str], list[Row]]:
+    """The titles, the names of the columns, and the first rows of data, faulty ones included."""
+    head, values = [], 0
+    for row in rows:
+        head.append(row)
+        if len(head) > _HEAD_ROWS or (values and values + row.values > _HEAD_VALUES):
+            break
+        values += row.values
+    # Settings like "Points,201" may outnumber the data, so look below the last row of words.
+    last = max((i for i, row in enumerate(head) if NUMBER in row.form), default=0)
+    model = typical(head[max((i for i in range(last) if not head[i].values), default=0) :])
+    start = next(i for i, row in enumerate(head) if _is_data(row, model))
+    at = next((i for i in reversed(range(start)) if _is_header(head[i], model)), -1)
+    header, used = (head[at].cells, [at]) if at >= 0 else ([], [])
+    if at > 0 and all(map(names.is_unit, header)) and _is_header(head[at - 1], model):
+        units = iter(header)
+        header, used = [f"{c} {next(units, '')}".strip() for c in head[at - 1].cells], [at - 1, at]
+    doubtful = (i for i in range(at + 1, start) if _may_be_data(head[i:], model, header))
+    start = next(doubtful, start)
+    if _numbers_the_columns(head[start:], model, header, has_header):
+        header, used, start = head[start].cells, [start], start + 1
+    return [head[i] for i in range(start) if i not in used], header, head[start:]
 
-    start: int
-    model: Row
 
-
-def text_cells(row: Row) -> tuple[int, ...]:
-    """The columns in which `row` has something other than a number."""
-    if read_plain(row.cells) is not None:
-        return ()
-    return tuple(i for i, cell in enumerate(row.cells) if cell and not _is_numeric(cell))
-
-
-def find_body(head: list[Row]) -> Body:
-    """Skip the titles and a header of words. A faulty data row is kept, so as to be reported."""
-    after = next((i + 1 for i, row in enumerate(head) if headings.is_long_header(row.cells)), 0)
-    forms = {}
-    # Rows vote with their numbers, so that a few titles cannot outvote one row of data.
-    # The very first row loses a tie, because it may be a header.
-    votes: Counter[Any] = Counter()
-    for i, row in enumerate(head[after:], after):
-        texts = text_cells(row)
-        if numbers := sum(map(bool, row.cells)) - len(texts):
-            forms[i] = (row.width, texts)
-            votes[forms[i]] += 2 * numbers + (i > after)
-    if not forms:
-        shown = f"; line {head[-1].line}, column 1 is {head[-1].cells[0]!r:.40}" if head else ""
+def typical(rows: list[Row]) -> Row:
+    """The first row of the form that holds the most numbers."""
+    votes: Counter[tuple[int, str]] = Counter()
+    for row in rows:
+        votes[row.width, row.form] += 8 * (row.form.count(NUMBER) + 2 * (LIST in row.form))
+        votes[row.width, row.form] += (FAULT in row.form) + (row is not rows[0] and row.values > 0)
+    if not any(votes.values()):
+        shown = f"; line {rows[-1].line}, column 1 is {rows[-1].cells[0]!r:.40}" if rows else ""
         raise ValueError(f"it holds no table of numbers{shown}")
-    start = max(forms, key=lambda i: votes[forms[i]])
-    model = head[start]
-    if after:
-        return Body(after, model)
-    for i in reversed(range(start)):
-        if not _is_prose(head[i], model, is_last=i == start - 1):
-            start = i
-    return Body(start, model)
+    return max(rows, key=lambda row: votes[row.width, row.form])
 
 
-def find_header(above: list[str], model: Row) -> list[str]:
-    """The names of the columns, if the row above the data gives them; else an empty list."""
-    width = len(model.cells)
-    if sum(map(bool, above)) < min(width, 2):
-        return []
-    if len(above) == width - 1 and above[0] and not headings.key_role(above[0]):
-        return ["", *above]  # R and pandas can leave the label column out of the header.
-    if width <= len(above) <= model.width:
-        return list(above)
-    if headings.is_long_header(above) or all(map(headings.numbered_role, above[1:])):
-        raise ValueError(
-            f"its header names {len(above)} columns, but line {model.line} has {model.width}"
-        )
-    return []
+def is_footer(row: Row, model: Row) -> bool:
+    """Whether a row is a remark like END, provided that no data follows it."""
+    text = " ".join(row.cells).strip()
+    is_remark = not model.label or len(text.split()) > 2 or ":" in text
+    is_unlike = len(row.cells) != len(model.cells) and len({*row.words}) == len(row.words)
+    is_end = re.match(r"\W*(?:END|EOF)\b", text, re.IGNORECASE)
+    return not row.values and bool(is_end or (is_remark and is_unlike))
 
 
-def starts_with_numeric_header(sample: list[Row], model: Row) -> bool:
-    """Whether the first row of `sample`, which has numbers, only names the columns."""
-    first, *rest = sample
-    if not rest:
-        return False
-    margin = next(i for i, cell in enumerate(first.cells) if is_number(cell))
-    corner, cells = first.cells[:margin], first.cells[margin:]
-    named = [headings.key_role(cell) for cell in corner if cell]
-    covers_labels = all(any(row.cells[:margin]) for row in rest)
-    if corner and covers_labels and all(named) and rulers.cells_rise(cells):
-        is_sure = named or rulers.cells_count(cells) or cells == ["0"] or text_cells(model)
-        if is_sure or rulers.cells_count([row.cells[0] for row in rest]):
-            return True
-    others = [row.cells[margin:] for row in rest if len(row.cells) == len(first.cells)]
-    verdict = rulers.is_ruler(
-        rulers.numbers_in(cells), np.array([rulers.numbers_in(row) for row in others[:2]])
-    )
-    is_corner_a_word = any(corner) and not re.search(r"\d", "".join(corner))
-    if verdict is None and is_corner_a_word and rulers.cells_count(cells):
+def _is_data(row: Row, model: Row) -> bool:
+    """Whether a row is data wherever it stands: a title has words, and fewer numbers."""
+    text = " ".join(row.cells)
+    if _SCALE_LINE.fullmatch(text):
+        raise ValueError(f"line {row.line} is a common factor: export the matrix as numbers")
+    is_receiver = model.label and len(row.cells) > 1 and names.numbered_role(row.label) == RECEIVER
+    if row.form == model.form or LIST in row.form or not row.words or is_receiver:
         return True
-    if verdict is None:
+    runs = (len(re.findall(r"[^\t;|, ]+", run)) for run in _RUN_OF_NUMBERS.findall(text))
+    most = max(model.values - 1, 1 if model.label and row.values else 2)
+    is_wordy = len(row.words) > row.values
+    return max(runs, default=0) > most or not (is_wordy or (row.label and row.values <= most))
+
+
+def _is_header(row: Row, model: Row) -> bool:
+    """Whether a row has a name for each column, and distinct ones where the values would be."""
+    cells, width = row.cells, len(model.cells)
+    shift = 1 < len(cells) == width - 1 and not names.key_role(cells[0])
+    if _PROSE.intersection(cells):
+        return False
+    if not (shift or width <= len(cells) <= model.width):
+        is_numbered = len(cells) > 1 and all(map(names.numbered_role, cells[1:]))
+        return names.is_long_header(cells) or (is_numbered and not row.values)
+    over = [cell for cell, kind in zip(cells, model.form[shift:], strict=False) if kind != WORD]
+    named = len({cell.lower().replace("false", "true") for cell in {*over} & {*row.words}})
+    if row.values:
+        is_count = all(cell.isdecimal() or cell in "-/%" for cell in {*cells} - {*row.words})
+        return not shift and named >= max(2, row.values * (1 if is_count else 3))
+    return named >= min(len(over), 2) or all(names.has_role(c) or names.is_unit(c) for c in over)
+
+
+def _may_be_data(rows: list[Row], model: Row, header: list[str]) -> bool:
+    """Whether the first of `rows`, with no header below it, could be a row that has faults."""
+    row, below, *_ = rows
+    if len(row.words) > 1:
+        return len(row.cells) == len(model.cells) and not _PROSE.intersection(row.cells)
+    if FAULT in row.form or row.values >= max(model.values, 2):
+        return True
+    if not model.label or names.key_role(row.label) or row.label.endswith(":"):
+        return row.values > 0 and len(row.cells) == len(model.cells)
+    is_alike = names.stem(row.label) == names.stem(model.label) or names.receiver_kind(row.label)
+    is_short = row.values and below.values and below.line == row.line + 1
+    return bool(is_alike or is_short or any(map(names.has_role, header)))
+
+
+def _numbers_the_columns(
+    sample: list[Row], model: Row, header: list[str], told: bool | None
+) -> bool:
+    """Whether the first row of `sample`, though it has numbers, only names the columns."""
+    first, *rest = sample
+    if told is not None and not header:
+        return told
+    at = [i for i, kind in enumerate(first.form) if kind == NUMBER][: rulers.ENOUGH]
+    line = rulers.numbers_in(first.cells[i] for i in at)
+    if not rest or not at or FAULT in first.form or told is False or not rulers.rises(line):
+        return False
+    counts, corner = rulers.counts(line) or line.tolist() == [0], first.cells[: at[0]]
+    alike = [row.cells for row in rest[:2] if len(row.cells) == len(first.cells)]
+    verdict = rulers.is_ruler(line, np.array([rulers.numbers_in(c[i] for i in at) for c in alike]))
+    if header:
+        is_odd = len(at) > 2 and not 0 < abs(line[0]) < rulers.HUGE and verdict is not False
+        verdict = None if is_odd and not any(map(names.key_role, header[at[0] :])) else False
+    elif len(first.cells) == len(model.cells) - 1 and first.cells[0] == "0":
+        verdict = counts and (bool(model.label) or rest[0].cells[0] == "0")
+    elif corner and all(any(row.cells[: at[0]]) for row in rest):
+        is_named = any(corner) and all(map(names.key_role, filter(None, corner)))
+        is_indexed = model.label or rulers.counts(rulers.numbers_in(r.cells[0] for r in rest))
+        is_marked = is_named or (not any(corner) and is_indexed)
+        is_plain_word = verdict is None and not re.search(r"\d", "".join(corner))
+        is_scale = rulers.is_band(line) or (rulers.is_whole(line) and line[-1].real >= 0)
+        if (is_marked and is_scale) or (counts and (first.form != model.form or is_plain_word)):
+            return True
+        verdict = None if is_marked else verdict
+    if verdict is None and told is None:
         raise ValueError(
-            f"line {first.line} ({', '.join(cells[:3])}, ...) may be data or may number the "
+            f"line {first.line} ({', '.join(first.cells[:3])}, ...) may be data or may number the "
             "columns: give header=True to skip it, or header=False to keep it"
         )
-    return verdict
-
-
-def label_columns(sample: list[Row], model: Row, header: list[str]) -> list[int]:
-    """The columns that hold no values. Text in any other column is a bad cell."""
-    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in sample)
-    blank = [column for column in range(margin) if not header or not header[column]]
-    named = [column for column, name in enumerate(header) if headings.key_role(name)]
-    worded = [
-        column
-        for column in text_cells(model)
-        if not any(is_number(row.cells[column]) for row in sample if column < len(row.cells))
-    ]
-    return sorted({*blank, *named, *worded})
-
-
-def _is_numeric(cell: str) -> bool:
-    """Whether a cell is meant as a number. "[0.5" and "-60 dB" are bad cells, not labels."""
-    return is_number(cell) or is_number(_AROUND_A_NUMBER.sub("", cell))
-
-
-def _is_prose(row: Row, model: Row, *, is_last: bool) -> bool:
-    """Whether a row above the first regular one is a title or a header, not faulty data."""
-    line = " ".join(row.cells)
-    if _SCALE_LINE.fullmatch(line):
-        raise ValueError(f"line {row.line} is a common factor: export the matrix as numbers")
-    if not _LETTER_OF_A_WORD.search(line) and any(map(runs_together, row.cells)):
-        return False
-    texts = [row.cells[column] for column in text_cells(row)]
-    numbers = [cell for cell in row.cells if _is_numeric(cell)]
-    if not numbers:
-        return True
-    if not texts:
-        has_index = text_cells(model) == (0,) or model.cells[0] == "0"
-        lacks_corner = len(row.cells) == len(model.cells) - 1 and row.cells[0] == "0"
-        return has_index and lacks_corner and rulers.cells_count(row.cells)
-    if next(filter(None, row.cells)) != texts[0]:
-        return len(row.cells) != len(model.cells) and len(texts) > len(numbers)
-    if len(row.cells) == len(model.cells):
-        names_columns = all(map(headings.key_role, texts)) or rulers.cells_count(numbers)
-        is_wordy = len(texts) >= len(numbers) * (1 if all(map(str.isdecimal, numbers)) else 3)
-        return names_columns or (is_wordy and len(texts) > len(text_cells(model)) + 1)
-    # "Frequency,2.4e9" is a title, unless it could be a short row with a label.
-    return len(texts) > 1 or not text_cells(model) or not is_last
+    return verdict is not False

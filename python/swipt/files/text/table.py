@@ -1,29 +1,28 @@
-"""Read the table of a text file: its header, its labels and its numbers."""
+"""Read the rows of a table: block by block with NumPy's parser, and cell by cell where it fails."""
 
 import dataclasses
+import functools
 import itertools
 import re
-import sys
-from array import array
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt.files.text import headings, structure
-from swipt.files.text.numbers import NumberReader, is_number
-from swipt.files.text.rows import (
-    SAMPLE_ROWS,
-    Row,
-    comment_before,
-    find_delimiter,
-    read_rows,
-    split_line,
-)
-from swipt.files.variables import complex_from, listed
+from swipt.files import names
+from swipt.files.text import rows
+from swipt.files.text.cells import EMPTY, LIST, NUMBER, WORD, NumberReader, kinds
+from swipt.files.text.rows import Row
+from swipt.files.text.structure import find_structure, is_footer, typical
+from swipt.files.variables import listed
 
+_FIRST_BLOCK, _LARGEST_BLOCK = 2**10, 2**18
 _ZERO_PADDED = re.compile(r"0[0-9]+(e[+-]?[0-9]+)?", re.IGNORECASE)
+# NumPy would not split or skip a line with one of these in a label as `rows` does.
+_NEEDS_CARE = re.compile(r'["#%!\n[]|//|\([^)]*$|^\s*[-=_~+|:]{4}')
+_NOTATIONS = {",": ".", "i": "j", "D": "E"}
 
 
 class TextOptions(NamedTuple):
@@ -46,72 +45,102 @@ class Table:
 
     Attributes:
         header: The name of each column, or an empty list.
-        numbers: (rows, columns), with NaN in the columns of text.
-        texts: The cells of each column of text, by its index.
+        numbers: (rows, columns). A column of text holds indices into its `texts`.
+        texts: The distinct cells of each column of text, in the order of their first rows.
+        declared: The column that the user has called an index, if any.
         lines: The line of the file that each row is on.
     """
 
     header: list[str]
     numbers: NDArray[Any]
     texts: dict[int, list[str]]
-    lines: NDArray[np.int64]
+    declared: list[int]
+    lines: NDArray[Any]
+    reader: NumberReader
     notes: list[str]
 
-    @property
-    def is_long(self) -> bool:
-        """Whether each row holds one receiver's value on one subcarrier."""
-        return headings.is_long_header(self.header)
+    @functools.cached_property
+    def lists(self) -> list[int]:
+        """The columns that hold a list of numbers in each cell."""
+        return [i for i, cells in self.texts.items() if LIST in kinds(cells[:2])]
+
+    def headings(self, columns: list[int]) -> list[str]:
+        return [self.header[column] for column in columns] if self.header else []
+
+    def codes(self, column: int) -> NDArray[np.intp]:
+        return self.numbers[:, column].real.astype(np.intp)
+
+    def cells(self, column: int) -> list[str]:
+        return list(map(self.texts[column].__getitem__, self.codes(column).tolist()))
 
     def place(self, row: int, column: int) -> str:
-        """Where a cell is in the file."""
         return _place(int(self.lines[row]), column)
 
+    def quote(self, column: int, cell: str) -> str:
+        """Where a column first has the text `cell`, and that text."""
+        return f"{self.place(self.cells(column).index(cell), column)} is {cell!r:.40}"
 
-def read_table(text: str, options: TextOptions) -> Table:
+
+def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
     """Read the one table in `text`. A row that does not fit it is an error, never skipped."""
-    delimiter = find_delimiter(text)
-    rows = read_rows(text, delimiter)
-    head = list(itertools.islice(rows, SAMPLE_ROWS))
-    start, model = structure.find_body(head)
-    sample = head[start:]
+    delimiter = delimiter or rows.find_delimiter(text)
+    head = rows.read_rows((line[0] for line in rows.LINE.finditer(text)), delimiter)
+    titles, header, sample = find_structure(head, options.header)
+    model = typical(sample)
     if delimiter == "," and options.decimal != ".":
         _refuse_split_decimals(sample)
-    header = structure.find_header(head[start - 1].cells if start else [], model)
-    titles = start - bool(header)
-    header = header or _header_in_comment(text, delimiter, sample[0].line, model)
-    if not header and (options.header or _has_numeric_header(sample, model, options)):
-        header, sample = sample[0].cells, sample[1:]
-        if not sample:
-            raise ValueError("it has a header and no data")
-        model = model if model in sample else sample[0]
-    fitting = (len(row.cells) for row in sample if row.width <= model.width)
-    width = max(len(header), *fitting)
-    if header:
-        header = header + [""] * (width - len(header))
-
-    labels = structure.label_columns(sample, model, header)
-    if options.index_column:
-        labels.append(next(i for i, cell in enumerate(model.cells) if cell))
-    reader = NumberReader(options.decimal, delimiter)
-    data = _read_data(itertools.chain(sample, rows), width, model.line, labels, reader)
+    *above, first = itertools.islice(rows.LINE.finditer(text), sample[0].line)
+    header = header or _header_in_comment([line[0] for line in above], delimiter, model)
+    if (
+        header
+        and len(header) == len(model.cells) - 1
+        and header[0]
+        and not names.key_role(header[0])
+    ):
+        header = ["", *header]  # R and pandas can leave the label column out of the header.
+    if header and not len(model.cells) <= len(header) <= model.width:
+        found = f"line {model.line} has {len(model.cells)}"
+        raise ValueError(f"its header names {len(header)} columns, but {found}")
+    sample = [row for row in sample if row.values]
+    width = max(len(header), *(len(row.cells) for row in sample if row.width <= model.width))
+    header = header and header + [""] * (width - len(header))
+    declared = [len(model.form) - len(model.form.lstrip(EMPTY))] if options.index_column else []
+    labels = sorted({*declared, *_text_columns(sample, model, header)})
+    body = _Body(delimiter, width, model, labels, NumberReader(options.decimal, delimiter))
+    blocks = _blocks(text, first.start(), len(above) + 1)
+    read = [body.compiled(*block) or body.by_cell(*block) for block in blocks]
+    numbers, lines = map(np.concatenate, zip(*read, strict=True))
     notes = [f"header {listed(filter(None, header), 3)}"] if header else []
-    if titles:
-        notes.append(f"titles skipped down to line {head[titles - 1].line}")
-    return Table(header, *data, notes + reader.finish())
+    for what, skipped in (("title", titles), ("footer", body.footer)):
+        quoted = (f"line {row.line} {' '.join(row.cells).strip()[:30]!r}" for row in skipped)
+        notes += [f"{what} skipped: {listed(quoted, 3)}"] * bool(skipped)
+    texts = {column: list(codes) for column, codes in body.codes.items()}
+    return Table(header, numbers, texts, declared, lines, body.reader, notes)
 
 
-def _has_numeric_header(sample: list[Row], model: Row, options: TextOptions) -> bool:
-    has_numbers = any(map(is_number, sample[0].cells))
-    undecided = options.header is None and has_numbers
-    return undecided and structure.starts_with_numeric_header(sample, model)
+def _text_columns(sample: list[Row], model: Row, header: list[str]) -> Iterator[int]:
+    """The columns of keys, labels and lists. Text in any other column is a bad cell."""
+    margin = min(len(row.form) - len(row.form.lstrip(EMPTY)) for row in sample)
+    yield from (i for i in range(margin) if not header or not header[i])
+    for i, name in enumerate(header):
+        is_text = model.form[i : i + 1] != NUMBER
+        if names.key_role(name) or (is_text and names.value_role(name) == names.OTHER):
+            yield i
+    worded = (found.start() for found in re.finditer(f"[{WORD}{LIST}]", model.form))
+    yield from (i for i in worded if all(row.form[i : i + 1] != NUMBER for row in sample))
 
 
-def _header_in_comment(text: str, delimiter: str, line: int, model: Row) -> list[str]:
+def _header_in_comment(above: list[str], delimiter: str, model: Row) -> list[str]:
     """numpy.savetxt writes its header as a comment. Only names that tell something count."""
-    cells = split_line(comment_before(text, line), delimiter)
-    roles = [headings.key_role(cell) or headings.numbered_role(cell) for cell in cells]
-    is_header = headings.is_long_header(cells) or (all(roles) and len(cells) > 1)
-    return cells if is_header and len(cells) == len(model.cells) else []
+    last = next(filter(str.strip, reversed(above)), "")
+    comment = rows.COMMENT.match(last)
+    cells = rows.split_line(last[comment.end() :].strip(" "), delimiter) if comment else []
+    if len(cells) != len(model.form) or len(cells) < 2 or {*kinds(cells)} != {WORD}:
+        return []
+    # In prose like "user channel gains", each word has a role too.
+    is_prose = delimiter == " " and not re.search(r"\d|^\W*f|phase|deg", " ".join(cells).lower())
+    is_named = all(map(names.has_role, cells)) and not is_prose
+    return cells if is_named or names.is_long_header(cells) else []
 
 
 def _place(line: int, column: int) -> str:
@@ -119,46 +148,109 @@ def _place(line: int, column: int) -> str:
 
 
 def _refuse_split_decimals(sample: list[Row]) -> None:
-    cells = [(row, i, cell) for row in sample for i, cell in enumerate(row.cells)]
-    if any("." in cell for _, _, cell in cells):
-        return
-    for row, column, cell in cells:
-        if column and _ZERO_PADDED.fullmatch(cell):
+    is_whole = not any("." in "".join(row.cells) for row in sample)
+    for row in sample * is_whole:
+        for cell in filter(_ZERO_PADDED.fullmatch, row.cells[1:]):
             raise ValueError(
-                f"{_place(row.line, column)} is {cell!r}, like half of a number with a decimal "
-                'comma: separate the cells with semicolons, or give decimal="." if it is whole'
+                f"{_place(row.line, row.cells.index(cell))} is {cell!r}, like half of a number "
+                "with a decimal comma: separate the cells with semicolons, or drop leading zeros"
             )
 
 
-def _read_data(
-    rows: Iterable[Row], width: int, model_line: int, text_columns: list[int], reader: NumberReader
-) -> tuple[NDArray[Any], dict[int, list[str]], NDArray[np.int64]]:
-    texts: dict[int, list[str]] = {column: [] for column in text_columns}
-    lines, reals, imaginaries = array("q"), array("d"), array("d")
-    for line, cells, full_width in rows:
-        if full_width < width or len(cells) > width:
-            found = max(len(cells), min(full_width, width))
-            raise ValueError(
-                f"{_place(line, min(found, width))}: this row has {found} cell{'s' * (found > 1)}, "
-                f"but line {model_line} has {width}"
+def _blocks(text: str, start: int, line: int) -> Iterator[tuple[str, int]]:
+    """Whole rows and their first line. The first blocks, which show the notation, are small."""
+    size = _FIRST_BLOCK
+    while start < len(text):
+        end = text.find("\n", start + size) + 1 or len(text)
+        if text.find('"', start, end) >= 0 and text.count('"', start, end) % 2:
+            end = text.find("\n", max(text.find('"', end), end)) + 1 or len(text)
+        block = text[start:end]
+        yield block, line
+        start, line, size = end, line + block.count("\n"), min(4 * size, _LARGEST_BLOCK)
+
+
+def _coder() -> defaultdict[str, int]:
+    return defaultdict(itertools.count().__next__)
+
+
+class _Body:
+    """Turns blocks of text into rows of numbers, and the line of each row."""
+
+    def __init__(
+        self, delimiter: str, width: int, model: Row, labels: Iterable[int], reader: NumberReader
+    ) -> None:
+        self._delimiter, self._width, self._model, self.reader = delimiter, width, model, reader
+        self.codes = {column: _coder() for column in labels}
+        self.footer: list[Row] = []
+
+    def compiled(self, block: str, first: int) -> tuple[NDArray[Any], NDArray[Any]] | None:
+        """What `by_cell` would give, or None if the block has anything out of the ordinary."""
+        seen, delimiter = self.reader.seen, self._delimiter
+        is_new_point = "." in block and ("." not in seen or self.reader.decimal == ",")
+        if is_new_point or self.footer or block.isspace():
+            return None
+        swaps = {a: b for a, b in _NOTATIONS.items() if a in seen and b not in block}
+        if delimiter == "," or not self.reader.comma_is_decimal:
+            swaps.pop(",", None)
+        for mark, plain in swaps.items():
+            block = block.replace(mark, plain)
+        is_complex = bool({"i", "j"} & seen.keys()) and "j" in block
+        if is_complex and block.count("(") != block.count("j)"):
+            return None
+        lines = block.removesuffix("\n").split("\n")
+        full = max(self._width, self._model.width)
+        found = {column: _coder() for column in (*self.codes, *range(self._width, full))}
+        try:
+            numbers = np.loadtxt(
+                lines,
+                complex if is_complex else float,
+                comments=None,
+                delimiter=delimiter.strip(" ") or None,
+                converters={column: codes.__getitem__ for column, codes in found.items()},
+                ndmin=2,
+                encoding="utf-8",
+                quotechar='"',
             )
-        cells += [""] * (width - len(cells))
-        for column, labels in texts.items():
-            if "\n" in cells[column]:
-                raise ValueError(f"{_place(line, column)} has a quote that spans several lines")
-            labels.append(sys.intern(cells[column]))
-            cells[column] = "nan"
-        numbers: list[Any] = reader.read(cells, line)
-        if None in numbers:
-            column = numbers.index(None)
-            raise ValueError(f"{_place(line, column)} is {cells[column]!r:.40}, not a number")
-        if imaginaries or complex in map(type, numbers):
-            imaginaries.frombytes(bytes(imaginaries.itemsize * (len(reals) - len(imaginaries))))
-            imaginaries.extend(number.imag for number in numbers)
-            numbers = [number.real for number in numbers]
-        reals.extend(numbers)
-        lines.append(line)
-    values: NDArray[Any] = np.frombuffer(reals)
-    if imaginaries:
-        values = complex_from(values, np.frombuffer(imaginaries))
-    return values.reshape(-1, width), texts, np.frombuffer(lines, np.int64)
+        except ValueError:
+            return None
+        at = np.arange(len(lines))
+        if len(numbers) < len(lines):
+            at = np.flatnonzero([bool(line.strip()) for line in lines])
+        beyond = [cell.strip() for i in range(self._width, full) for cell in found[i]]
+        needs_care = any(any(map(_NEEDS_CARE.search, cells)) for cells in found.values())
+        if numbers.shape != (len(at), full) or any(beyond) or needs_care or len(found) == full:
+            return None
+        back = str.maketrans({plain: mark for mark, plain in swaps.items()})
+        for column, codes in self.codes.items():
+            known = [codes[cell.strip().translate(back)] for cell in found[column]]
+            numbers[:, column] = np.take(known, numbers[:, column].real.astype(np.intp))
+        return numbers[:, : self._width], first + at
+
+    def by_cell(self, block: str, first: int) -> tuple[NDArray[Any], NDArray[Any]]:
+        width, values, lines = self._width, [], []
+        for row in rows.read_rows(block.split("\n"), self._delimiter, first):
+            if kinds(row.cells[-1:]) == WORD and is_footer(row, self._model):
+                self.footer.append(row)
+                continue
+            if self.footer:
+                raise ValueError(
+                    f"{_place(self.footer[0].line, 0)} is {self.footer[0].label!r:.40}, not a "
+                    "number, and more data follows: keep one table in a file"
+                )
+            if row.width < width or len(row.cells) > width:
+                found = max(len(row.cells), min(row.width, width))
+                raise ValueError(
+                    f"{_place(row.line, min(found, width))}: this row has {found} "
+                    f"cell{'s' * (found > 1)}, but line {self._model.line} has {width}"
+                )
+            cells = row.cells + [""] * (width - len(row.cells))
+            for column, codes in self.codes.items():
+                if "\n" in cells[column] and kinds([cells[column]]) != LIST:
+                    raise ValueError(f"{_place(row.line, column)} has a quote that spans lines")
+                cells[column] = str(codes[cells[column]])
+            values.append(self.reader.read(cells, row.line))
+            if None in values[-1]:
+                at = values[-1].index(None)
+                raise ValueError(f"{_place(row.line, at)} is {cells[at]!r:.40}, not a number")
+            lines.append(row.line)
+        return np.reshape(values, (-1, width)), np.array(lines, int)

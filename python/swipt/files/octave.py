@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
-from swipt.files.text.numbers import parse_number
+from swipt.files.text.cells import parse_number
 from swipt.files.variables import MAX_NESTING, Variable, prefixed, stack_cells
 
 _START = re.compile(
@@ -64,7 +64,9 @@ def _variables(block: _Block, following: Iterator[_Block], depth: int) -> dict[s
             yield child.name, _variables(child, following, depth - 1)
 
     if _MATRIX.fullmatch(block.kind):
-        return {"": Variable(_shape(block), functools.partial(_read, block))}
+        return {
+            "": Variable(_shape(block), functools.partial(_read, block), "complex" in block.kind)
+        }
     if block.kind == "cell":
         shape = _shape(block)
         return stack_cells([cell for _, cell in children(math.prod(shape))], shape)
