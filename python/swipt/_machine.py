@@ -13,6 +13,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "LOKY_MAX_CPU_COUNT")
 # Less than this is not worth the look at the system's files.
 SMALL_MEMORY = 2**27
+SMALLER = "take fewer instances at a time, as a sweep does, or fewer receivers or subcarriers"
 
 
 def thread_count(threads: int | None = None) -> int:

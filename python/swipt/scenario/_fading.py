@@ -1,5 +1,6 @@
 """Shadowing, multipath taps, and the frequency response of those taps."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from swipt import _core
 from swipt.scenario._streams import Purpose, Streams, polar
 from swipt.scenario._tdl import TDL_PROFILES
 from swipt.units import db_to_linear
@@ -80,6 +82,8 @@ def frequency_response(
         return np.repeat(taps.sum(axis=-1, keepdims=True), subcarriers, axis=-1)
     count = len(delay_samples)
     if count <= subcarriers and abs(delay_samples - np.arange(count)).max() < 1e-13:
+        if subcarriers == 64 and count <= 8 and (phases := _fft64_phases()) is not None:
+            return _core.fft64(taps.reshape(-1, count), phases).reshape(*taps.shape[:-1], 64)
         return np.fft.fft(taps, subcarriers)
     # The real matrix that takes taps to subcarriers, with each complex number as a pair.
     phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
@@ -87,6 +91,17 @@ def frequency_response(
     rows = taps.view(np.float64).reshape(-1, 2 * count)
     response: NDArray[np.float64] = np.einsum("rt,tn->rn", rows, basis, order="C")
     return response.view(np.complex128).reshape(*taps.shape[:-1], subcarriers)
+
+
+@functools.cache
+def _fft64_phases() -> NDArray[np.complex128] | None:
+    """What the core's faster transform for the paper's sizes needs to give NumPy's very bits.
+
+    None where it does not give them, as with a NumPy that groups its sums in another way.
+    """
+    phases = np.ascontiguousarray(np.fft.fft(np.eye(8, dtype=complex), 64)[:, :8])
+    probe = polar(1.0, np.sqrt(np.arange(2.0, 130.0)).reshape(-1, 8))
+    return phases if np.array_equal(_core.fft64(probe, phases), np.fft.fft(probe, 64)) else None
 
 
 def _shares(powers_db: NDArray[np.float64]) -> NDArray[np.float64]:

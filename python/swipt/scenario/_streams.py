@@ -2,8 +2,8 @@
 
 Philox is a counter-based generator: any place in its output can be read without making what
 comes before. Each receiver has its own stream for each purpose, and each drop takes a fixed
-stretch of it, so no setting shifts the numbers that another one uses. Only raw words are read,
-because NumPy promises to keep those, and not its distributions, from one version to the next.
+stretch of it, so no setting shifts the numbers that another one uses. The raw words are those
+of `numpy.random.Philox`, whose distributions are not used because they may change with NumPy.
 
 Any change to the addresses or to the transforms below changes the drops of every seed.
 """
@@ -13,10 +13,9 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from swipt import _core
 from swipt._checks import MAX_DROPS as MAX_DROPS
 from swipt._checks import MAX_SEED as MAX_SEED
-
-_WORDS_PER_COUNT = 4
 
 
 class Role(IntEnum):
@@ -37,24 +36,13 @@ class Purpose(IntEnum):
 class Streams:
     """The random numbers of the receivers of one role, in the drops `drops` of a seed."""
 
-    def __init__(self, generator: np.random.Philox, drops: range, role: Role, count: int) -> None:
-        self._generator = generator
-        self._drops = drops
-        self._role = role
+    def __init__(self, seed: int, drops: range, role: Role, count: int) -> None:
+        self._address = (seed % 2**64, seed >> 64), drops.start, role
         self.shape = (len(drops), count)
 
     def uniform(self, purpose: Purpose, size: int) -> NDArray[np.float64]:
         """Uniform numbers in (0, 1], of shape (drops, receivers, size)."""
-        counts = -(-size // _WORDS_PER_COUNT)
-        words = np.empty((*self.shape, size), dtype=np.uint64)
-        state = self._generator.state
-        state["buffer_pos"] = _WORDS_PER_COUNT
-        for receiver in range(self.shape[1]):
-            state["state"]["counter"][:] = self._drops.start * counts, receiver, self._role, purpose
-            self._generator.state = state
-            stream = self._generator.random_raw((self.shape[0], counts * _WORDS_PER_COUNT))
-            words[:, receiver] = stream[:, :size]
-        return ((words >> np.uint64(11)).view(np.int64) + 1).astype(np.float64) * 2.0**-53
+        return _core.philox_uniform(*self._address, purpose, (*self.shape, size))
 
     def complex_normal(self, purpose: Purpose, size: int) -> NDArray[np.complex128]:
         """Circular Gaussian numbers of unit power, by Box and Muller's transform."""
