@@ -54,9 +54,36 @@ def test_every_python_name_has_a_flag():
     assert (flags.SIZES | flags.PROBLEM | flags.CELL).keys() == {*SCENARIO_KEYS, "trials"}
 
 
-def test_help_lists_every_flag():
-    shown = run("--help").stdout
+def test_help_lists_every_flag_with_its_default():
+    shown = " ".join(run("--help").stdout.split())
     assert all(flags.spelling(name) in shown for name in flags.FLAGS)
+    assert shown.count("Default: ") >= len(flags.FLAGS) - len(flags.FILE)
+    for default in ("37 dBm", "200", "9e8", "1e-6", "5,000", "sum_rate"):
+        assert f"Default: {default}." in shown
+
+
+def test_a_residual_floors_and_a_goal():
+    Path("a.toml").write_text('goal = "Energy_Efficiency"\nmin_rate = [5, 0, 0, 1]')
+    scenario = swipt.Scenario(
+        goal="energy_efficiency", min_rate=[5, 0, 0, 1], circuit_power=0.1, an_residual=0.01
+    )
+    assert_solves("a.toml --circuit-power 100mW --an-residual 0.01", scenario.draw())
+
+
+def test_an_empty_config_and_an_ignored_option_get_a_note():
+    Path("empty.toml").write_text("# max_power = 1\n")
+    outcome = run("empty.toml --scheme Suboptimal --max-nodes 3")
+    assert outcome.exit_code == 0
+    assert "empty.toml has no settings" in outcome.stderr
+    assert "ignores max_nodes" in outcome.stderr
+
+
+@pytest.mark.parametrize("encoding", ["cp936", "cp932"])
+@pytest.mark.parametrize("command", ["solve", "frontier"])
+def test_output_works_in_an_encoding_without_the_micro_sign(command, encoding):
+    outcome = CliRunner(charset=encoding).invoke(main, [command], catch_exceptions=False)
+    assert outcome.exit_code == 0
+    assert "uW" in outcome.stdout
 
 
 def test_the_default_is_the_papers_cell():
@@ -164,6 +191,8 @@ FILES = {
         ("--an-ratio 0.3", "fixed_an"),
         ("--harvester 'logistic saturation=1mW'", "steepness"),
         ("--seed 1.5", "seed"),
+        ("--an-residual 1", "an_residual"),
+        ("--min-rate 1 --scheme suboptimal", "cannot honour min_rate"),
         ("--unit db", "--channels"),
         ("--out r.xlsx", ".npz"),
         ("--plot nowhere/a.png", "folder does not exist"),

@@ -1,5 +1,8 @@
 """Wrong input is refused with the argument, the position and the fix."""
 
+import pickle
+import warnings
+
 import numpy as np
 import pytest
 
@@ -112,3 +115,19 @@ def test_a_bad_option(options, error, words):
 def test_a_scenario_in_place_of_a_problem(function):
     with pytest.raises(TypeError, match=r"\.draw\(\)"):
         function(swipt.Scenario())
+
+
+@pytest.mark.parametrize("shapes", [[(64, 4)], [(5, 62, 4), (2, 4)], [(2, 8), (62, 8)]], ids=str)
+def test_a_transposed_array_gets_one_warning(shapes):
+    with pytest.warns(UserWarning, match="_gains of shape.*transposed") as caught:
+        problem = swipt.Problem(*map(np.ones, shapes), noise_power=1, max_power=1)
+    assert [warning.filename for warning in caught] == [__file__]
+    with warnings.catch_warnings(action="error"):
+        pickle.loads(pickle.dumps(problem.replace(max_power=2)))
+
+
+@pytest.mark.filterwarnings("error")
+def test_plausible_shapes_get_no_warning():
+    for shapes in [(4, 2), (4, 2)], [(64, 64), (100, 64)]:
+        assert swipt.Problem(*map(np.ones, shapes), noise_power=1, max_power=1).num_irs
+    assert swipt.Scenario(num_irs=64, num_subcarriers=4).draw().num_irs == 64

@@ -1,9 +1,12 @@
 """`Result`: shapes, indexing, printing and pickling."""
 
 import dataclasses
+import io
 import pickle
+from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import pytest
 from solver_problems import allow_normalised_gains, random_problem
 
@@ -111,3 +114,60 @@ def test_a_large_batch_prints_briefly():
     text = str(swipt.solve(swipt.Scenario(min_harvest="500 uW").draw(500)))
     assert len(text.splitlines()) < 20
     assert len(text) < 2000
+
+
+def test_the_table_has_a_row_per_instance(batch):
+    table = pd.DataFrame(batch.table)
+    assert table["instance"].tolist() == list(range(6))
+    assert table["status"].tolist() == ["optimal", "optimal", "infeasible"] * 2
+    one, row = batch[1, 0], table.iloc[3]
+    rates = one.ir_rates
+    assert row[["ir_rate_0", "ir_rate_1", "ir_rate_2"]].tolist() == rates.tolist()
+    assert (row["least_rate"], row["harvested_1"]) == (rates.min(), one.harvested[1])
+    assert row["total_power"] == pytest.approx(3.0)
+    assert row["jain_index"] == pytest.approx(rates.sum() ** 2 / (3 * rates @ rates))
+    assert table.iloc[2][["total_power", "least_rate", "jain_index"]].isna().all()
+    assert pd.DataFrame(one.table).iloc[0, 1:].equals(row[1:])
+
+
+def test_only_a_batch_has_a_length_but_every_result_is_true(batch):
+    assert (len(batch), len(batch[0]), len(batch.problem), len(list(batch))) == (2, 3, 2, 2)
+    for single in (batch[0, 0], batch.problem[0, 0]):
+        assert single
+        with pytest.raises(TypeError, match="single instance"):
+            len(single)
+
+
+def test_a_weighted_rate_is_called_weighted(batch):
+    assert "weighted secrecy rate" in str(batch[0, 0])
+    assert "mean weighted rate" in str(batch)
+    assert "weighted" not in str(swipt.solve(batch.problem.replace(weights=1)))
+
+
+def test_notebooks_and_evaluations_get_a_few_lines():
+    result = swipt.solve(swipt.Scenario(min_harvest="400 uW").draw(300))
+    for part in (result, result[0], result[np.isnan(result.objective).argmax()]):
+        found = swipt.evaluate(part.problem, 2 * part.power, part.an_ratio, part.assignment)
+        assert len(repr(found)) < 600
+        assert ("budget violation" in repr(found)) == np.isfinite(part.objective).any()
+        for shown in (part, found):
+            rows = ElementTree.fromstring(shown._repr_html_())
+            cells = [word for text in rows.itertext() for word in text.split()]
+            assert cells == repr(shown).split()
+
+
+def test_printing_a_large_result_solves_nothing(monkeypatch):
+    cell = swipt.Scenario(num_ers=60, num_subcarriers=128, min_harvest="1 W")
+    results = swipt.solve(cell.draw()), swipt.solve(cell.draw(2))
+    with monkeypatch.context() as patch:
+        patch.delattr("swipt._core.margin")
+        assert all("result.summary()" in repr(result) for result in results)
+    assert all("harvest margin" in result.summary() for result in results)
+
+
+def test_printing_keeps_to_the_letters_of_the_console(monkeypatch):
+    result = swipt.solve(swipt.Scenario().draw())
+    console = io.TextIOWrapper(io.BytesIO(), encoding="cp932")
+    monkeypatch.setattr("sys.stdout", console)
+    print(result, flush=True)
+    assert b" uW" in console.buffer.getvalue()
