@@ -1,5 +1,6 @@
 """Other libraries' arrays as NumPy's, without importing those libraries."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -8,6 +9,15 @@ from numpy.typing import NDArray
 
 # The spacing of the numbers just above 1, for each type that is coarser than a double.
 _EPSILON = {"float32": 2.0**-23, "float16": 2.0**-10, "bfloat16": 2.0**-7}
+
+
+def as_array(value: Any) -> NDArray[Any]:
+    """`numpy.asarray`, also for the tensors that refuse it."""
+    if isinstance(value, list | tuple):
+        # Most lists hold plain numbers, and need no look at each.
+        with contextlib.suppress(RuntimeError, TypeError):
+            return np.asarray(value)
+    return np.asarray(unwrapped(value))
 
 
 def unwrapped(value: Any) -> Any:

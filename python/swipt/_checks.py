@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _core
-from ._arrays import from_objects, unwrapped
+from ._arrays import as_array, from_objects
 from ._names import unknown
 from .units import to_watts
 
@@ -76,9 +76,11 @@ def numeric(name: str, value: object, kinds: str = "iuf") -> NDArray[Any]:
         if np.any(getattr(value, "_mask", False)):
             raise ValueError(f"{name} has masked entries: fill them first, as in .filled(0)")
         try:
-            array = np.asarray(unwrapped(value))
+            array = as_array(value)
         except ValueError:
             raise ValueError(f"{name} is ragged: give every row the same length") from None
+    if array.dtype.kind in kinds:
+        return array
     if array.dtype.kind == "O" and array.ndim:
         array = from_objects(array)
     if array.dtype.kind not in kinds:
@@ -128,7 +130,7 @@ def power(name: str, value: Any, rule: Rule) -> float | Floats:
 
 def watts(name: str, value: Any) -> Any:
     """An array in watts, from numbers or strings with a unit."""
-    if isinstance(value, list | tuple) or np.asarray(unwrapped(value)).dtype.kind in "OUT":
+    if isinstance(value, list | tuple) or as_array(value).dtype.kind in "OUT":
         return numeric(name, value if value is None else to_watts(value, name))
     return numeric(name, value)
 
@@ -183,7 +185,7 @@ def channels(
         array = array.reshape(shape := (0, subcarriers))
     if len(shape) < 2:
         problem = "it needs shape (..., receivers, subcarriers); for one receiver, pass [gains]"
-    elif 0 in shape[:-2] or (subcarriers is None and 0 in shape):
+    elif 0 in shape and (subcarriers is None or 0 in shape[:-2]):
         problem = "it is empty; give at least one instance, receiver and subcarrier"
     elif subcarriers is not None and shape[-1] != subcarriers:
         problem = f"its last axis must hold the {subcarriers} subcarriers of ir_gains"
@@ -224,7 +226,7 @@ def common_batch(shapes: dict[str, Shape]) -> Shape:
         if 0 in shape:
             raise ValueError(f"{name} is empty: give at least one value")
         try:
-            batch = np.broadcast_shapes(batch, shape)
+            batch = np.broadcast_shapes(batch, shape) if batch else shape
         except ValueError:
             raise ValueError(
                 f"{name} has batch shape {shape}, which does not broadcast with the batch shape "

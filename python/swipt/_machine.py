@@ -12,8 +12,7 @@ _CGROUPS = Path("/sys/fs/cgroup")
 # joblib sets the first in its workers, and reads the last itself.
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "SLURM_CPUS_PER_TASK", "LOKY_MAX_CPU_COUNT")
 # Less than this is not worth the look at the system's files.
-SMALL_MEMORY = 2**27
-SMALLER = "take fewer instances at a time, as a sweep does, or fewer receivers or subcarriers"
+_SMALL_MEMORY = 2**27
 
 
 def thread_count(threads: int | None = None) -> int:
@@ -30,7 +29,7 @@ def thread_count(threads: int | None = None) -> int:
 
 def require_memory(needed: float, what: str, advice: str) -> None:
     """Refuse at once work that needs more bytes than are left, where the system tells."""
-    if needed > SMALL_MEMORY and needed > (left := _memory_left()):
+    if needed > _SMALL_MEMORY and needed > (left := _memory_left()):
         raise MemoryError(
             f"not enough memory: {what} needs about {needed / 1e9:,.1f} GB, and "
             f"{max(left, 0) / 1e9:,.1f} GB are left; {advice}"

@@ -1,6 +1,6 @@
 """Reduces a nonlinear harvester to the linear one that the core knows."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from ._checks import Floats, Shape
 from .harvesters import Harvester
 
 
-def core_inputs(batch_shape: Shape, arguments: Mapping[str, Any]) -> dict[str, Any]:
+def core_inputs(batch_shape: Shape, arguments: dict[str, Any]) -> dict[str, Any]:
     """The checked `arguments` of a `Problem` as the core takes them."""
-    inputs: dict[str, Any] = dict(arguments, batch_shape=batch_shape)
+    inputs = arguments.copy()
+    inputs["batch_shape"] = batch_shape
     harvester, ers = inputs.pop("harvester"), inputs["er_gains"]
     if harvester is not None and ers is not None:
         each = (harvester,) * ers.shape[-2] if isinstance(harvester, Harvester) else harvester
@@ -37,16 +38,15 @@ def required_input(harvesters: Sequence[Harvester], demand: float | Floats) -> F
     """(..., K2) RF watts that meet `demand`; infinite beyond saturation."""
 
     def needed(model: Harvester, watts: Floats) -> Any:
-        exact, barely = model.required_input(np.stack([watts, watts * _OUTPUT_SLACK]))
+        exact, barely = model._least_input(np.array([watts, watts * _OUTPUT_SLACK]))
         return np.maximum(exact, barely / _INPUT_SLACK)
 
-    demands = np.broadcast_to(demand, (*np.shape(demand)[:-1], len(harvesters)))
-    return _per_er(harvesters, demands, needed)
+    return _per_er(harvesters, demand * np.ones(len(harvesters)), needed)
 
 
 def met_demand(harvesters: Sequence[Harvester], received: Floats) -> Floats:
     """(..., K2) The largest demands whose `required_input` is at most `received`."""
-    exact, barely = harvester_output(harvesters, np.stack([received, received * _INPUT_SLACK]))
+    exact, barely = harvester_output(harvesters, np.array([received, received * _INPUT_SLACK]))
     return np.asarray(np.minimum(exact, barely / _OUTPUT_SLACK))
 
 

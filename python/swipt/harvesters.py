@@ -53,11 +53,16 @@ class Harvester(ABC):
     def required_input(self, demand: ArrayLike) -> Any:
         """The least RF input whose output meets `demand`, elementwise; infinite if none does."""
         watts = np.asarray(check.power("demand", demand, check.DEMAND._replace(high=math.inf)))
+        needed = self._least_input(watts)
+        return needed if watts.ndim else float(needed)
+
+    def _least_input(self, watts: _Watts) -> _Watts:
+        """`required_input` for checked demands."""
         needed = np.where(watts > 0, np.inf, 0.0)
         within = (watts > 0) & (watts <= self.max_output)
         with np.errstate(divide="ignore", over="ignore"):
             needed[within] = self._inverse(watts[within])
-        return needed if watts.ndim else float(needed)
+        return needed
 
     @abstractmethod
     def _curve(self, rf_power: _Watts) -> _Watts:

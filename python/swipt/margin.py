@@ -180,6 +180,8 @@ def _last_root(
     """
     low, high = np.minimum(low, high), high.copy()
     part = np.flatnonzero(high > low * (1 + _PRECISION / 4))
+    if not len(part):
+        return low, high
     below, above = excess(low[part], part), excess(high[part], part)
     low[part] = np.where(above <= 0, high[part], low[part])
     high[part] = np.where(below >= 0, low[part], high[part])

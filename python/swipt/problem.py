@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from ._checks import Floats, Shape
 from ._machine import thread_count
 from ._names import unknown
 from ._reduction import core_inputs
-from ._settings import CHANNELS, DEFAULT, PROBLEM, SOLVER, documented
+from ._settings import CHANNELS, DEFAULT, PROBLEM, REQUIRED, SOLVER, documented
 from .harvesters import Harvester
 
 Power = ArrayLike | str | Sequence[float | str]
@@ -22,7 +22,7 @@ Complexes = NDArray[np.complex128]
 
 _ARGUMENTS = CHANNELS | PROBLEM
 _DEFAULTS = {name: DEFAULT[name] for name in _ARGUMENTS}
-_RULES = {name: setting.rule for name, setting in PROBLEM.items()}
+_RULES = tuple((name, setting.default, setting.rule) for name, setting in PROBLEM.items())
 # Up to this many receivers are plausible on any number of subcarriers.
 _FEW_RECEIVERS = 8
 
@@ -84,23 +84,13 @@ class Problem:
         goal: str = DEFAULT["goal"],
         circuit_power: Power = DEFAULT["circuit_power"],
     ) -> None:
-        given = locals().copy()
-        del given["self"]
-        strongest = self._take(_DEFAULTS, given)
-        # ERs need no subcarrier of their own, so more of them are plausible.
-        for name, most_per_subcarrier in (("ir_gains", 1), ("er_gains", 4)):
-            gains = self._arguments[name]
-            if gains is not None and gains.shape[-2] > _FEW_RECEIVERS:
-                receivers, size = gains.shape[-2:]
-                if receivers > most_per_subcarrier * size:
-                    warnings.warn(
-                        f"{name} of shape {gains.shape} is read as {receivers} receivers with "
-                        f"{size} subcarriers, and may be transposed: subcarriers belong on the "
-                        f"last axis, so if it is, pass {name}.swapaxes(-1, -2)",
-                        TransposedWarning,
-                        stacklevel=2,
-                    )
-                    break
+        arguments = locals().copy()
+        del arguments["self"]
+        strongest = _copy_channels(arguments)
+        self._take(arguments, arguments)
+        irs, ers = arguments["ir_gains"], arguments["er_gains"]
+        if irs.shape[-2] > _FEW_RECEIVERS or (ers is not None and ers.shape[-2] > _FEW_RECEIVERS):
+            _warn_if_transposed(arguments)
         if strongest > 1 and np.any(self._arguments["min_harvest"]):
             warnings.warn(
                 f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "
@@ -109,13 +99,8 @@ class Problem:
                 stacklevel=2,
             )
 
-    def _take(self, kept: Mapping[str, Any], given: Mapping[str, Any]) -> float:
-        """Check the `given` arguments, and share the others with `kept`, which are checked.
-
-        Returns the largest gain of an ER, or 0 if no channels were given.
-        """
-        arguments = {**kept, **given}
-        strongest = 0.0 if given.keys().isdisjoint(CHANNELS) else _copy_channels(arguments)
+    def _take(self, arguments: dict[str, Any], unchecked: Container[str]) -> None:
+        """Keep `arguments`, whose channels are checked, once the others are too and all fit."""
         irs, ers, eves = arguments["ir_gains"], arguments["er_gains"], arguments["eve_gains"]
         batches = {"ir_gains": irs.shape[:-2]}
         num_ers = 0
@@ -123,21 +108,20 @@ class Problem:
             batches["er_gains"], num_ers = ers.shape[:-2], ers.shape[-2]
         if eves is not None:
             batches["eve_gains"] = eves.shape[:-2]
-        for name, rule in _RULES.items():
-            value = arguments[name]
-            if value is not kept[name] and (value is not None or _DEFAULTS[name] is not None):
-                value = arguments[name] = rule(name, value)
-            if type(value) is np.ndarray:
-                batches[name] = _batch_of(name, value, irs.shape[-2], num_ers)
+        for name, default, rule in _RULES:
+            if arguments[name] is not default:
+                if name in unchecked:
+                    arguments[name] = rule(name, arguments[name])
+                if type(arguments[name]) is np.ndarray:
+                    batches[name] = _batch_of(name, arguments[name], irs.shape[-2], num_ers)
         if arguments["harvester"] is not None:
             _check_harvesters(arguments, num_ers)
         if arguments["goal"] != "sum_rate":
             _check_goal(arguments)
 
         self._arguments = arguments
-        self._batch_shape = check.common_batch(batches)
+        self._batch_shape = check.common_batch(batches) if any(batches.values()) else ()
         self._core_inputs = core_inputs(self._batch_shape, arguments)
-        return strongest
 
     @property
     def batch_shape(self) -> Shape:
@@ -322,8 +306,14 @@ def derive(kept: Mapping[str, Any], given: Mapping[str, Any]) -> Problem:
     """Like the constructor, without its warnings, and trusting and sharing what is `kept`."""
     for name in given.keys() - _ARGUMENTS.keys():
         raise TypeError(unknown("argument", name, _ARGUMENTS))
+    arguments = {**_DEFAULTS, **kept, **given}
+    for name, value in arguments.items():
+        if value is REQUIRED:
+            raise TypeError(f"{name} is missing")
+    if not given.keys().isdisjoint(CHANNELS):
+        _copy_channels(arguments)
     problem = Problem.__new__(Problem)
-    problem._take({**_DEFAULTS, **kept}, given)
+    problem._take(arguments, given)
     return problem
 
 
@@ -341,6 +331,21 @@ def _copy_channels(arguments: dict[str, Any]) -> float:
     if arguments["eve_gains"] is not None:
         arguments["eve_gains"], _ = check.channels("eve_gains", arguments["eve_gains"], size)
     return strongest
+
+
+def _warn_if_transposed(arguments: Mapping[str, Any]) -> None:
+    # ERs need no subcarrier of their own, so more of them are plausible.
+    for name, most_per_subcarrier in (("ir_gains", 1), ("er_gains", 4)):
+        shape = np.shape(arguments[name])
+        if shape and shape[-2] > max(_FEW_RECEIVERS, most_per_subcarrier * shape[-1]):
+            warnings.warn(
+                f"{name} of shape {shape} is read as {shape[-2]} receivers with {shape[-1]} "
+                "subcarriers, and may be transposed: subcarriers belong on the last axis, so if "
+                f"it is, pass {name}.swapaxes(-1, -2)",
+                TransposedWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def _batch_of(name: str, value: Floats, num_irs: int, num_ers: int) -> Shape:

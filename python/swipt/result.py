@@ -293,9 +293,9 @@ Result._copied = property(lambda self: self)  # type: ignore[attr-defined]
 
 
 def assemble(fields: dict[str, Any]) -> Result:
-    """A result with all of these fields, without a frozen dataclass's slow assignment of each."""
+    """A result that takes over these fields, which is faster than assigning each."""
     result = object.__new__(Result)
-    vars(result).update(fields)
+    object.__setattr__(result, "__dict__", fields)
     return result
 
 

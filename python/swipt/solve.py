@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from . import _checks as check
 from . import _core
+from ._memory import FEW_SUBCARRIERS, require_room_to_solve
 from ._reduction import harvester_output
 from ._settings import DEFAULT, METHODS, SCHEMES, SOLVER, applies, documented, ignores
 from .problem import Problem, beyond_the_paper, core_threads, require_problem
@@ -52,7 +53,10 @@ def solve(
     require_problem(problem)
     options = _checked_options(given, problem)
     batch = problem._batch_shape
-    fields = _core.optimise(problem._core_inputs, options, core_threads(threads, batch))
+    count = core_threads(threads, batch)
+    if batch or problem._arguments["ir_gains"].shape[-1] > FEW_SUBCARRIERS:
+        require_room_to_solve(problem, count)
+    fields = _core.optimise(problem._core_inputs, options, count)
     code = fields["status"]
     fields["status"] = np.take(_core.STATUSES, code) if batch else _core.STATUSES[code]
     if problem._arguments["harvester"]:

@@ -1,6 +1,8 @@
 """Threads and memory stay within what the user and the machine allow."""
 
 import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -81,3 +83,32 @@ def test_every_call_of_the_core_gets_the_thread_count(machine, monkeypatch, thre
     swipt.solve_subcarrier(gains, 1, 1, noise_power=1, peak_power=1, threads=threads)
     assert counts.pop("checked_copy") == {1}
     assert list(counts.values()) == [{expected}] * 4
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells how much memory is left")
+@pytest.mark.parametrize(
+    "files",
+    [
+        {"proc/meminfo": "MemAvailable: 150000 kB\nSwapFree: 50000 kB\n"},
+        {"proc/self/cgroup": "0::/job\n", "cgroup/job/memory.max": "200000000\n"},
+    ],
+    ids=["machine", "container"],
+)
+def test_work_that_cannot_fit_is_refused_before_it_starts(machine, files):
+    machine(files)
+    with pytest.raises(MemoryError, match=r"drawing 30,000 drops.* 0.3 GB.* 0.2 GB.*fewer trials"):
+        swipt.Scenario().draw(30_000)
+    with pytest.raises(MemoryError, match="fewer receivers or subcarriers"):
+        swipt.Scenario(num_irs=1024, num_subcarriers=65_536).draw()
+    problem = swipt.Scenario().draw()
+    with pytest.raises(MemoryError, match="solving 300,000 instances"):
+        swipt.solve(problem.replace(max_power=np.ones(300_000)))
+    assert len(swipt.solve(problem.replace(max_power=np.ones(30)))) == 30
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux tells how much memory is left")
+def test_the_command_obeys_ulimit():
+    command = 'ulimit -v 4000000 && exec "$0" -m swipt.cli solve --trials 1000000'
+    process = subprocess.run(["sh", "-c", command, sys.executable], capture_output=True, text=True)
+    assert process.returncode == 2
+    assert "drawing and solving 1,000,000 drops" in process.stderr

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import click
 
+from swipt._memory import require_room_to_draw
 from swipt._names import unknown
 from swipt._settings import DEFAULT, DRAW
 from swipt.cli.channels import problem_from_file
@@ -107,6 +108,7 @@ def setup_from(flags: Mapping[str, Any], outputs: Iterable[StrPath | None] = ())
             raise ValueError(f"{spelling(name)} describes a channel file: give --channels too")
     trials = settings.pop("trials", None)
     scenario = scenario_from(settings)
+    require_room_to_draw(vars(scenario), DRAW["trials"].check(trials) or 1, solving=True)
     return Setup(scenario.draw(trials, seed), options, scenario, seed)
 
 

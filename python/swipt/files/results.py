@@ -12,7 +12,6 @@ import numpy as np
 import swipt
 from swipt._extras import require
 from swipt._names import unknown
-from swipt._settings import CHANNELS, PROBLEM, REQUIRED
 from swipt.files import numpy_files
 from swipt.files.atomic import StrPath, atomic_write, check_writable
 from swipt.files.sources import ZIP_SIGNATURE, open_input
@@ -117,9 +116,6 @@ def _rebuild(stored: dict[str, Any]) -> Result:
     )
     if "harvester" in arguments:
         arguments["harvester"] = json.loads(arguments["harvester"])
-    for name, setting in (CHANNELS | PROBLEM).items():
-        if setting.default is REQUIRED and name not in arguments:
-            raise KeyError(f"problem.{name}")
     problem = derive({}, arguments)
     names = [field.name for field in dataclasses.fields(Result) if field.name in FIELDS]
     if stored["format_version"] < 2:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt import _checks as check
-from swipt._machine import SMALLER, require_memory
+from swipt._memory import require_room_to_draw
 from swipt._settings import DRAW
 from swipt.scenario import _fading, _geometry
 from swipt.scenario._streams import Role, Streams
@@ -51,12 +51,6 @@ class Drops:
         )
 
 
-def bytes_per_drop(cell: Mapping[str, Any]) -> int:
-    """The memory that a drop's channels, taps and positions take."""
-    receivers = cell["num_irs"] + cell["num_ers"] + cell["num_eves"]
-    return int(16 * receivers * (cell["num_subcarriers"] + cell["num_taps"] + 1))
-
-
 def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: int) -> Drops:
     """The implementation of `Scenario.drops`."""
     count = DRAW["trials"].check(trials) or 1
@@ -64,7 +58,7 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
     seed = DRAW["seed"].check(seed)
     profile = _fading.delay_profile(cell)
     delay_samples, subcarriers = profile.delays * cell["bandwidth"], cell["num_subcarriers"]
-    require_memory(count * bytes_per_drop(cell), f"drawing {count:,} such drops", SMALLER)
+    require_room_to_draw(cell, count)
 
     arrays: dict[str, Any] = {}
     for role in Role:
