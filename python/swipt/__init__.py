@@ -18,7 +18,7 @@ from .subcarrier import solve_subcarrier
 if TYPE_CHECKING:
     from . import link, reference
     from .experiments import frontier, sweep
-    from .files import load_channels, load_result
+    from .files import load_channels, load_result, read_channels
 
 __all__ = [
     "Evaluation",
@@ -36,6 +36,7 @@ __all__ = [
     "link",
     "load_channels",
     "load_result",
+    "read_channels",
     "reference",
     "solve",
     "solve_subcarrier",
@@ -50,6 +51,7 @@ _LAZY_FUNCTIONS = {
     "sweep": "experiments",
     "load_channels": "files",
     "load_result": "files",
+    "read_channels": "files",
 }
 
 if not TYPE_CHECKING:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from . import _display as show
-from ._display import Rows
-from ._display import goal_title as goal_title
+from ._display import Rows, goal_title
 from ._settings import GOALS
 from .margin import Margin
 from .units import format_power
