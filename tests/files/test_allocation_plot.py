@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import swipt
-from swipt.plots import save_figure
+from swipt.plots import plot_allocation, save_figure
 
 
 def test_the_panels_show_the_allocation():
@@ -27,6 +27,18 @@ def test_a_result_with_no_power_can_be_saved_and_shown(tmp_path):
     save_figure(figure, tmp_path / "a.PDF")
     assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_any_allocation_is_plotted_with_its_own_rate_and_verdict():
+    problem = swipt.Problem([[3, 7]], noise_power=1, max_power=2)
+    figure = plot_allocation(problem, [1, 1], 0, 0)
+    assert figure.get_suptitle() == "Secrecy rate 5 bits per symbol (2.5 bit/s/Hz), feasible"
+    assert figure.axes[0].patches[0].get_data().values.tolist() == [1, 1]
+    assert "breaks a constraint" in plot_allocation(problem, [2, 1], 0, 0).get_suptitle()
+    frugal = problem.replace(goal="min_power")
+    assert plot_allocation(frugal, [1, 0.5], 0, 0).get_suptitle().startswith("Total power 1.5 W")
+    with pytest.raises(TypeError, match="power, an_ratio and assignment"):
+        plot_allocation(problem, [1, 1])
 
 
 def test_a_batch_or_an_infeasible_result_is_refused():
