@@ -87,3 +87,21 @@ def test_the_command_prints_saves_and_plots(tmp_path):
     assert json.loads(printed.stdout)["objective"] == expected.tolist()
     assert pd.read_csv(table).objective.tolist() == pytest.approx(expected)
     assert plot.read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("trials", [None, 3])
+def test_adaptive_points_follow_the_frontier_more_closely(trials):
+    problem = swipt.Scenario().draw(trials)
+    fine = swipt.frontier(problem, points=2001)
+    truth = fine.objective.reshape(2001, -1).T
+
+    def area_between(curve):
+        assert curve.fraction[[0, -1]].tolist() == [0, 1]
+        assert len(np.unique(curve.fraction)) == len(curve.fraction) == 25
+        pairs = zip(curve.objective.reshape(25, -1).T, truth, strict=True)
+        return sum(abs(np.interp(fine.fraction, curve.fraction, y) - t).mean() for y, t in pairs)
+
+    even, adaptive = (swipt.frontier(problem, points=25, spacing=s) for s in ("even", "adaptive"))
+    assert area_between(adaptive) < area_between(even) / 3
+    direct = swipt.solve(problem.replace(min_harvest=adaptive.min_harvest))
+    np.testing.assert_array_equal(adaptive.objective, direct.objective)

@@ -1,8 +1,15 @@
 """Sweeps on a real Dask cluster of separate processes, on the loopback interface."""
 
+import importlib
+import os
 import socket
 import subprocess
 import sys
+import sysconfig
+import threading
+import time
+import warnings
+from pathlib import Path
 
 import distributed
 import numpy as np
@@ -16,65 +23,152 @@ pytestmark = pytest.mark.usefixtures("small_chunks", "no_plots")
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
-def run(**arguments):
+def run(source=None, schemes=("optimal", "suboptimal"), **arguments):
     vary = {"min_harvest": ["100 uW", "400 uW"]}
-    schemes = ["optimal", "suboptimal"]
-    return swipt.sweep(
-        swipt.Scenario(), vary, schemes=schemes, trials=100, progress=False, **arguments
-    )
+    source = swipt.Scenario() if source is None else source
+    return swipt.sweep(source, vary, schemes=schemes, trials=100, progress=False, **arguments)
+
+
+def second_environment(folder, version):
+    """The arguments and variables of a Python that has Dask, and no swipt or just its `version`."""
+    folder.mkdir()
+    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+        if "swipt" not in entry.name:
+            (folder / entry.name).symlink_to(entry)
+    if version:
+        (folder / "swipt.py").write_text(f"__version__ = {version!r}")
+    return ["-S"], os.environ | {"PYTHONPATH": str(folder)}
+
+
+class Cluster:
+    """A scheduler that has no swipt, and workers that can be added and killed."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.processes = {}
+        self.file = str(folder / "scheduler.json")
+        self.foreign = {
+            "bare": second_environment(folder / "bare", None),
+            "old": second_environment(folder / "old", "0.0.1"),
+        }
+
+    def start(self, name, *role):
+        flags, variables = self.foreign.get("bare" if role else name, ([], None))
+        role = role or ("worker", "--no-nanny", "--nthreads", "1", "--name", name)
+        command = [sys.executable, *flags, "-m", "dask", *role, "--scheduler-file", self.file]
+        # By default a scheduler keeps asking a dead worker for its results for 30 s.
+        variables = (
+            {**variables, "DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT": "1s"}
+            if name == "scheduler"
+            else variables
+        )
+        self.processes[name] = subprocess.Popen(
+            [*command, *LOOPBACK], env=variables, cwd=self.folder, stderr=subprocess.DEVNULL
+        )
+
+    def address(self, name):
+        workers = self.client.scheduler_info()["workers"]
+        return next(address for address, info in workers.items() if info["name"] == name)
+
+    def kill(self, *names):
+        for name in names:
+            process = self.processes.pop(name)
+            process.kill()
+            process.wait()
 
 
 @pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """A client, and the processes of the scheduler and its two workers."""
-    folder = tmp_path_factory.mktemp("cluster")
-    shared = [*LOOPBACK, "--scheduler-file", str(folder / "scheduler.json")]
-    worker = ["worker", "--no-nanny", "--nthreads", "1", "--local-directory", str(folder)]
-    processes = [
-        subprocess.Popen([sys.executable, "-m", "dask", *role, *shared], stderr=subprocess.DEVNULL)
-        for role in (["scheduler", "--port", "0"], worker, worker)
-    ]
+    """One cluster for all tests. The one that kills its workers comes last."""
+    cluster = Cluster(tmp_path_factory.mktemp("cluster"))
     try:
-        with distributed.Client(scheduler_file=shared[-1], timeout=60) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield client, processes
+        cluster.start("scheduler", "scheduler", "--port", "0")
+        cluster.start("first")
+        cluster.start("second")
+        with distributed.Client(scheduler_file=cluster.file, timeout=60) as cluster.client:
+            cluster.client.wait_for_workers(2, timeout=60)
+            yield cluster
     finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+        cluster.kill(*cluster.processes)
 
 
-def kill_at_the_third_chunk(process, monkeypatch):
-    def kill(_, outcome):
-        if (outcome.chunk.point_index, outcome.chunk.drops.start) == (0, 16):
-            process.kill()
-            process.wait()
+def at_the_fifth_chunk(action, monkeypatch):
+    def keep_drops(_, outcome):
+        if (outcome.point_index, outcome.drops.start) == (0, 16):
+            action()
 
-    monkeypatch.setattr(_folder.SweepFolder, "keep_drops", kill)
+    monkeypatch.setattr(_folder.SweepFolder, "keep_drops", keep_drops)
 
 
 def test_a_client_gives_the_local_numbers_and_drops(cluster, tmp_path):
-    client, _ = cluster
-    remote = run(scheduler=client, out=tmp_path / "remote", keep_drops=True)
+    remote = run(scheduler=cluster.client, out=tmp_path / "remote", keep_drops=True)
     local = run(out=tmp_path / "local", keep_drops=True)
     np.testing.assert_equal(remote.table, local.table)
     for got, expected in zip(remote.drops(1), local.drops(1), strict=True):
         np.testing.assert_array_equal(got.power, expected.power)
-    assert client.status == "running"
+    assert cluster.client.status == "running"
 
 
-def test_a_worker_with_another_version_is_refused(cluster, monkeypatch):
-    monkeypatch.setattr(swipt, "__version__", "0.0")
-    with pytest.raises(ConnectionError, match=r"a worker has swipt .* with swipt 0\.0"):
-        run(scheduler=cluster[0])
+def test_functions_and_channels_reach_workers_that_lack_their_files(cluster, tmp_path, monkeypatch):
+    text = "def half(): return 0.5\ndef mine(problem): return 0.05, half(), 0"
+    (tmp_path / "only_here.py").write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    schemes = [importlib.import_module("only_here").mine, lambda problem: (0.07, 0.4, 1)]
+    problem = swipt.Scenario().draw(100)
+    remote = run(problem, schemes, scheduler=cluster.client)
+    np.testing.assert_equal(remote.table, run(problem, schemes).table)
+
+    with pytest.raises(ValueError, match=r"scheme lambda, on drops 0 to 7 .* ZeroDivisionError"):
+        run(schemes=lambda problem: 1 / 0, scheduler=cluster.client)
+    lock = threading.Lock()
+    with pytest.raises(ValueError, match="cannot send lambda to a worker"):
+        run(schemes=lambda problem: lock, scheduler=cluster.client)
 
 
-def test_a_worker_killed_midway_changes_nothing(cluster, tmp_path, monkeypatch):
-    client, (_, worker, _) = cluster
-    kill_at_the_third_chunk(worker, monkeypatch)
-    remote = run(scheduler=client.scheduler.address, out=tmp_path)
-    assert worker.returncode is not None
-    np.testing.assert_equal(remote.table, run().table)
+def test_workers_come_and_go_and_those_at_fault_are_named(cluster, tmp_path, monkeypatch):
+    monkeypatch.setattr(_cluster, "_SECONDS_BETWEEN_CHECKS", 0.1)
+    expected, address = run().table, cluster.client.scheduler.address
+    cluster.start("bare")
+    cluster.start("old")
+    cluster.client.wait_for_workers(4, timeout=60)
+    bare = f"{cluster.address('bare')} cannot import swipt"
+    old = f"{cluster.address('old')} has swipt 0.0.1"
+
+    at_the_fifth_chunk(lambda: cluster.kill("first"), monkeypatch)
+    with pytest.warns(UserWarning, match="gets no work") as caught:
+        np.testing.assert_equal(run(scheduler=address, out=tmp_path / "a").table, expected)
+    said = " ".join(str(warning.message) for warning in caught)
+    assert (said.count(bare), said.count(old)) == (1, 1)
+
+    at_the_fifth_chunk(lambda: cluster.kill("second"), monkeypatch)
+    with (
+        warnings.catch_warnings(action="ignore"),
+        pytest.raises(ConnectionError, match="no worker is left that can") as refused,
+    ):
+        run(scheduler=address, out=tmp_path / "b")
+    assert bare in str(refused.value)
+    assert old in str(refused.value)
+    assert all(process.poll() is None for process in cluster.processes.values())
+    at_the_fifth_chunk(lambda: None, monkeypatch)
+    np.testing.assert_equal(run(out=tmp_path / "b").table, expected)
+
+    def replace_the_workers(message, *_, **__):
+        said.append(str(message))
+        if "waiting" in str(message):
+            cluster.start("last")
+
+    said = []
+    cluster.kill("bare", "old")
+    while cluster.client.nthreads():
+        time.sleep(0.01)
+    at_the_fifth_chunk(lambda: cluster.kill("last"), monkeypatch)
+    with warnings.catch_warnings(action="always"):
+        warnings.showwarning = replace_the_workers
+        np.testing.assert_equal(run(scheduler=address, out=tmp_path / "c").table, expected)
+    assert [text.split(":")[0] for text in said if "waiting" in text] == [
+        "the cluster has no workers yet",
+        "no worker is left in the cluster",
+    ]
 
 
 def test_an_address_with_no_scheduler_is_reported(tmp_path, monkeypatch):

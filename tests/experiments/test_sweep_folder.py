@@ -1,7 +1,8 @@
 """Resuming, refusing other sweeps, and kept drops."""
 
+import errno
 import json
-import signal
+import os
 import subprocess
 import sys
 
@@ -9,7 +10,7 @@ import numpy as np
 import pytest
 
 import swipt
-from swipt.experiments import _chunks, _sweep
+from swipt.experiments import _chunks
 
 pytestmark = pytest.mark.usefixtures("small_chunks", "no_plots")
 
@@ -18,13 +19,13 @@ SWEEP = {"vary": {"min_harvest": [1e-4, 4e-4]}, "schemes": ["optimal", "no_an"],
 
 # Runs the sweep, and is killed while it writes its n-th file.
 KILLED_RUN = f"""
-import itertools, os, signal, sys
+import itertools, os, sys
 import swipt
 from swipt.experiments import _chunks, _folder
 
 _chunks._MAX_DROPS, _folder._SECONDS_BETWEEN_CHECKPOINTS = 8, 0
 writes = itertools.count(1)
-os.fsync = lambda _: next(writes) == int(sys.argv[2]) and os.kill(os.getpid(), signal.SIGKILL)
+os.fsync = lambda _: next(writes) == int(sys.argv[2]) and os._exit(9)
 swipt.sweep(swipt.{CELL!r}, **{SWEEP!r}, keep_drops=True, out=sys.argv[1])
 """
 
@@ -37,21 +38,27 @@ def contents(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
 
 
+def with_record(state, **changes):
+    return state | {"sweep": state["sweep"] | changes}
+
+
 def watch_chunks(monkeypatch, before):
     """Call `before` ahead of each chunk."""
 
-    def watched(chunk, threads):
-        before(chunk)
-        return _chunks.run_chunk(chunk, threads)
+    run_chunk = _chunks.run_chunk
 
-    monkeypatch.setattr(_sweep, "run_chunk", watched)
+    def watched(chunk, *arguments):
+        before(chunk)
+        return run_chunk(chunk, *arguments)
+
+    monkeypatch.setattr(_chunks, "run_chunk", watched)
 
 
 # The first checkpoint, the configuration, a scheme's drops, a later checkpoint, and the table.
 @pytest.mark.parametrize("write", [1, 2, 7, 14, 22])
 def test_a_killed_sweep_resumes_to_the_same_files(write, tmp_path):
     command = [sys.executable, "-c", KILLED_RUN, tmp_path / "killed", str(write)]
-    assert subprocess.run(command, capture_output=True).returncode == -signal.SIGKILL
+    assert subprocess.run(command, capture_output=True).returncode == 9
     assert not (tmp_path / "killed" / "summary.csv").exists()
     resumed, whole = (run(tmp_path / name, keep_drops=True) for name in ("killed", "whole"))
 
@@ -77,7 +84,7 @@ def test_an_interrupted_sweep_repeats_no_work(tmp_path, monkeypatch):
         run(tmp_path)
     for _ in range(2):
         np.testing.assert_equal(run(tmp_path).table, expected)
-        assert seen[4:] == [(1, 8), (1, 8), (1, 16)]
+        assert seen[4:] == [(0, 16), (0, 16), (1, 16)]
 
 
 @pytest.mark.parametrize(
@@ -115,14 +122,11 @@ def test_other_spellings_are_the_same_sweep(tmp_path):
 @pytest.mark.parametrize(
     ("damage", "error", "message"),
     [
-        (lambda state: state | {"format": 2}, ValueError, "format 2.*upgrade"),
+        (lambda state: state | {"format": 3}, ValueError, "format 3.*upgrade"),
         (lambda state: state | {"tallies": state["tallies"][:1]}, ValueError, "damaged"),
         (lambda state: [], ValueError, "damaged"),
-        (
-            lambda state: state | {"sweep": state["sweep"] | {"swipt_version": "0.0"}},
-            FileExistsError,
-            "swipt_version is 0.0 there",
-        ),
+        (lambda state: with_record(state, schemes=["../optimal", "no_an"]), ValueError, "damaged"),
+        (lambda state: with_record(state, settings={"trials": 5}), ValueError, "damaged"),
     ],
 )
 def test_a_checkpoint_that_cannot_be_continued_is_left_alone(damage, error, message, tmp_path):
@@ -132,6 +136,8 @@ def test_a_checkpoint_that_cannot_be_continued_is_left_alone(damage, error, mess
     before = contents(tmp_path)
     with pytest.raises(error, match=message):
         run(tmp_path)
+    with pytest.raises(error, match=message):
+        swipt.load_sweep(tmp_path)
     assert contents(tmp_path) == before
 
 
@@ -150,6 +156,97 @@ def test_two_sweeps_cannot_share_a_folder(tmp_path, monkeypatch):
     watch_chunks(monkeypatch, lambda _: run(tmp_path))
     with pytest.raises(FileExistsError, match="another sweep is running"):
         run(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows always has locks")
+def test_the_lock_is_one_that_nfs_grants(tmp_path, monkeypatch):
+    import fcntl
+
+    flock, granted = fcntl.flock, []
+
+    def as_on_nfs(descriptor, operation):
+        if fcntl.fcntl(descriptor, fcntl.F_GETFL) & os.O_ACCMODE == os.O_RDONLY:
+            raise OSError(errno.EBADF, "NFS locks only a file that is open for writing")
+        flock(descriptor, operation)
+        granted.append(operation)
+
+    monkeypatch.setattr(fcntl, "flock", as_on_nfs)
+    test_two_sweeps_cannot_share_a_folder(tmp_path, monkeypatch)
+    assert fcntl.LOCK_EX | fcntl.LOCK_NB in granted
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows always has locks")
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_without_locks_a_sweep_is_still_alone_and_can_follow_a_killed_one(
+    code, tmp_path, monkeypatch
+):
+    no_locks = f"import fcntl\ndef flock(*_): raise OSError({code}, 'no locks')\n"
+    command = [sys.executable, "-c", f"{no_locks}fcntl.flock = flock{KILLED_RUN}", tmp_path, "7"]
+    assert subprocess.run(command, capture_output=True).returncode == 9
+    assert (tmp_path / ".claim").exists()
+
+    def refuse(*_):
+        raise OSError(code, "no locks")
+
+    def intrude(chunk):
+        if (chunk.point_index, chunk.drops.start) == (1, 16):
+            with pytest.raises(FileExistsError, match=r"another sweep .* delete \.claim"):
+                run(tmp_path, keep_drops=True)
+            refusals.append(chunk)
+
+    expected, refusals = run(None).table, []
+    monkeypatch.setattr("fcntl.flock", refuse)
+    watch_chunks(monkeypatch, intrude)
+    np.testing.assert_equal(run(tmp_path, keep_drops=True).table, expected)
+    assert len(refusals) == 1
+    assert not (tmp_path / ".claim").exists()
+
+
+def test_a_table_that_is_held_open_costs_no_result(tmp_path, monkeypatch):
+    expected, replace = run(tmp_path).table, os.replace
+    before = (tmp_path / "summary.csv").read_bytes()
+
+    def as_on_windows(source, target):
+        if target.name == "summary.csv":
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    monkeypatch.setattr("swipt.files.atomic._PAUSES", ())
+    with pytest.warns(UserWarning, match=r"summary\.csv was not written.*Excel"):
+        np.testing.assert_equal(run(tmp_path).table, expected)
+    assert (tmp_path / "summary.csv").read_bytes() == before
+
+
+def test_a_folder_opens_as_the_result_that_its_sweep_returned(tmp_path):
+    result = run(tmp_path, keep_drops=True)
+    before = contents(tmp_path)
+    loaded = swipt.load_sweep(tmp_path)
+    np.testing.assert_equal(loaded.table, result.table)
+    assert repr(loaded) == repr(result)
+    assert loaded.versions == (swipt.__version__,)
+    assert [len(part.status) for part in loaded.drops(1, "no_an")] == [8, 8, 4]
+    assert contents(tmp_path) == before
+    with pytest.raises(FileNotFoundError, match="not the folder of a sweep"):
+        swipt.load_sweep(tmp_path / "drops")
+
+
+def test_an_unfinished_folder_opens_with_the_drops_so_far(tmp_path, monkeypatch):
+    expected = run(None, trials=8).table["spectral_efficiency"][:2]
+
+    def interrupt_the_second(chunk):
+        if chunk.point_index:
+            raise KeyboardInterrupt
+
+    watch_chunks(monkeypatch, interrupt_the_second)
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path, keep_drops=True)
+    with pytest.warns(UserWarning, match="unfinished, with 8 of 40 drops"):
+        loaded = swipt.load_sweep(tmp_path)
+    assert loaded.table["trials"].tolist() == [8, 8, 0, 0]
+    np.testing.assert_equal(loaded.table["spectral_efficiency"], [*expected, np.nan, np.nan])
+    assert [len(list(loaded.drops(point))) for point in (0, 1)] == [1, 0]
+    assert "Unfinished: 20.0%" in repr(loaded)
 
 
 def test_kept_drops_hold_the_channels_and_their_optimum(tmp_path):

@@ -17,7 +17,7 @@ def test_schemes_are_curves_and_further_settings_are_panels():
     result = run(vary, schemes=["optimal", "no_an"])
     table = pd.DataFrame(result.table).sort_values("max_power")
     for panel, ers in zip(result.plot().axes, vary["num_ers"], strict=True):
-        assert panel.get_title() == f"num_ers = {ers}"
+        assert panel.get_title() == f"Number of ERs: {ers}"
         assert panel.get_xlabel() == "Total transmit power (dBm)"
         assert [line.get_label() for line in panel.lines] == ["Optimal", "No AN"]
         for line, scheme in zip(panel.lines, ["optimal", "no_an"], strict=True):
@@ -29,7 +29,7 @@ def test_schemes_are_curves_and_further_settings_are_panels():
 def test_any_column_can_be_drawn_against_any_setting():
     result = run({"min_harvest": [0, 4e-4], "eavesdroppers": ["all", "ers"]})
     (panel,) = result.plot("feasible_share", x="eavesdroppers").axes
-    assert [label.get_text() for label in panel.get_xticklabels()] == ["all", "ers"]
+    assert [label.get_text() for label in panel.get_xticklabels()] == ["All receivers", "ERs"]
     assert [line.get_label() for line in panel.lines] == ["0 W", "400 µW"]
     np.testing.assert_array_equal(panel.lines[1].get_ydata(), result.table["feasible_share"][2:])
     with pytest.raises(ValueError, match="did you mean 'feasible_share'"):
@@ -40,7 +40,7 @@ def test_values_that_read_alike_are_numbered():
     harvesters = [swipt.SaturatingHarvester(saturation=limit) for limit in (1e-3, 2e-3)]
     (panel,) = run({"harvester": harvesters}).plot().axes
     labels = [label.get_text() for label in panel.get_xticklabels()]
-    assert labels == ["#1 saturating", "#2 saturating"]
+    assert labels == ["#1 Saturating", "#2 Saturating"]
 
 
 @pytest.mark.parametrize(("sizes", "scale"), [([2, 4, 8, 32], "log"), ([1, 8, 16, 24], "linear")])

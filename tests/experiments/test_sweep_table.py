@@ -127,7 +127,7 @@ def test_memory_does_not_grow_with_the_drops():
     def peak(trials):
         tracemalloc.start()
         try:
-            run(trials=trials, schemes="suboptimal")
+            run(trials=trials, schemes="suboptimal", threads=1)
             return tracemalloc.get_traced_memory()[1]
         finally:
             tracemalloc.stop()

@@ -1,34 +1,38 @@
 """The values of a varied setting as a table column, as labels and as positions on a plot."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Floats
-from swipt.experiments._config import toml_value
-from swipt.units import format_power, to_watts, watts_to_dbm
+from swipt._settings import SETTINGS
+from swipt.experiments._record import NONE, toml_value
+from swipt.units import format_power, watts_to_dbm
 
 _IN_DBM = ("max_power", "peak_power", "noise_power")
 _MAX_LABEL_LENGTH = 28
 # Values at least this far apart, and spread more evenly by ratio, go on a logarithmic axis.
 _MIN_LOG_SPAN = 16
+_PREFIXES = {-5: "f", -4: "p", -3: "n", -2: "µ", -1: "m", 0: "", 1: "k", 2: "M", 3: "G"}
 
-_TITLES = {
-    "scheme": "Scheme",
-    "min_harvest": "Harvest demand per ER",
-    "max_power": "Total transmit power",
-    "peak_power": "Peak power per subcarrier",
-    "noise_power": "Noise power per subcarrier",
-    "num_irs": "Number of IRs",
-    "num_ers": "Number of ERs",
-    "num_eves": "Number of outside eavesdroppers",
-    "num_subcarriers": "Number of subcarriers",
-    "csi_error": "Relative channel uncertainty",
-    "an_ratio": "Fixed AN share",
-    "delay_spread": "Delay spread (s)",
+# Names that are not words once their underscores are spaces.
+_WORDS = {
+    "fixed_an": "Fixed AN share",
+    "no_an": "No AN",
+    "all": "All receivers",
+    "ers": "ERs",
+    "outsiders": "Outsiders only",
+    "max_min": "Max-min fairness",
+    "proportional_fair": "Proportional fairness",
+    "min_power": "Least power",
+}
+_UNSET = {
+    "harvester": "linear",
+    "delay_spread": "that of the profile",
+    **{f"{who}_positions": "random" for who in ("ir", "er", "eve")},
 }
 
 
@@ -50,40 +54,64 @@ def column(values: Sequence[Any]) -> NDArray[Any]:
 
 
 def labels(name: str, values: Sequence[Any]) -> list[str]:
-    """Short texts that tell `values` apart. Where they cannot, they are numbered from 1."""
-    texts = [_label(name, value) for value in values]
+    """Short texts that tell `values` apart, spelt as in a configuration."""
+    return _distinct(name, values, _label)
+
+
+def words(name: str, values: Sequence[Any]) -> list[str]:
+    """The same in words, for a plot."""
+    return _distinct(name, values, _in_words)
+
+
+def title(name: str) -> str:
+    """A setting's name in words."""
+    return SETTINGS[name].title if name in SETTINGS else name
+
+
+def axis(name: str, values: Sequence[Any], label: str = "") -> Axis:
+    """Lay out a setting's values, in the unit in which people quote it or that `label` has."""
+    numbers = _numbers(values)
+    if numbers is None or numbers.dtype == bool or not np.isfinite(numbers).all():
+        return Axis(title(name), np.arange(float(len(values))), names=words(name, values))
+    if name in _IN_DBM:
+        return Axis(f"{title(name)} (dBm)", watts_to_dbm(numbers))
+    size, unit = scaled_unit(_unit(name), numbers, label)
+    numbers = numbers / size
+    return Axis(title(name) + (f" ({unit})" if unit else ""), numbers, _is_geometric(numbers))
+
+
+def scaled_unit(unit: str, numbers: Floats, label: str = "") -> tuple[float, str]:
+    """The multiple of `unit` that suits most of `numbers`: its size, and its name.
+
+    If the `label` of an axis already names one, that one is kept, since curves are drawn in it.
+    """
+    if unit not in ("W", "s", "Hz"):
+        return 1, unit
+    positive = numbers[numbers > 0]
+    suited = np.floor(np.log10(np.median(positive)) / 3 + 1e-12) if positive.size else 0
+    named = (step for step, prefix in _PREFIXES.items() if label.endswith(f"({prefix}{unit})"))
+    step = next(named, int(np.clip(suited, min(_PREFIXES), max(_PREFIXES))))
+    return float(f"1e{3 * step}"), _PREFIXES[step] + unit
+
+
+def _unit(name: str) -> str:
+    return SETTINGS[name].unit if name in SETTINGS else ""
+
+
+def _numbers(values: Sequence[Any]) -> NDArray[Any] | None:
+    numbers = [math.inf if value == "inf" else value for value in values]
+    return np.array(numbers) if all(isinstance(value, int | float) for value in numbers) else None
+
+
+def _distinct(name: str, values: Sequence[Any], spell: Callable[[str, Any], str]) -> list[str]:
+    """Each value spelt out. Where that cannot tell them apart, they are numbered from 1."""
+    texts = [spell(name, value) for value in values]
     if max(map(len, texts)) <= _MAX_LABEL_LENGTH and len(set(texts)) == len(texts):
         return texts
     return [
         f"#{place} {text}" if len(text) <= _MAX_LABEL_LENGTH else f"#{place}"
         for place, text in enumerate(texts, start=1)
     ]
-
-
-def axis(name: str, values: Sequence[Any]) -> Axis:
-    """Lay out a setting's values, in the unit in which people quote it."""
-    title = _TITLES.get(name, name)
-    numbers = _numbers(values)
-    if numbers is None or numbers.dtype == bool or not np.isfinite(numbers).all():
-        return Axis(title, np.arange(float(len(values))), names=labels(name, values))
-    if name in _IN_DBM:
-        return Axis(f"{title} (dBm)", watts_to_dbm(numbers))
-    if name == "min_harvest":
-        watts, unit = power_unit(numbers)
-        numbers, title = numbers / watts, f"{title} ({unit})"
-    return Axis(title, numbers, _is_geometric(numbers))
-
-
-def power_unit(watts: Floats) -> tuple[float, str]:
-    """The unit that suits most of `watts`: its size in watts, and its name."""
-    positive = watts[watts > 0]
-    unit = format_power(float(np.median(positive)) if positive.size else 0.0).split()[1]
-    return to_watts(f"1 {unit}"), unit
-
-
-def _numbers(values: Sequence[Any]) -> NDArray[Any] | None:
-    numbers = [math.inf if value == "inf" else value for value in values]
-    return np.array(numbers) if all(isinstance(value, int | float) for value in numbers) else None
 
 
 def _label(name: str, value: Any) -> str:
@@ -95,7 +123,23 @@ def _label(name: str, value: Any) -> str:
         return value if isinstance(value, str) else toml_value(value)
     if name in _IN_DBM:
         return f"{round(watts_to_dbm(value), 6):.4g} dBm"
-    return format_power(value) if name == "min_harvest" else f"{value:g}"
+    return format_power(value) if _unit(name) == "W" else f"{value:g}"
+
+
+def _in_words(name: str, value: Any) -> str:
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, float) and _unit(name) not in ("", "W"):
+        size, unit = scaled_unit(_unit(name), np.array([value]))
+        return f"{value / size:g} {unit}"
+    if value == "inf":
+        return "No limit" if name == "peak_power" else "Infinite"
+    if value == NONE:
+        unset = SETTINGS[name].unset if name in SETTINGS else NONE
+        text = _UNSET.get(name, unset if len(unset) <= _MAX_LABEL_LENGTH else "default")
+    else:
+        text = _label(name, value)
+    return _WORDS.get(text) or (text[:1].upper() + text[1:]).replace("_", " ")
 
 
 def _is_geometric(numbers: Floats) -> bool:

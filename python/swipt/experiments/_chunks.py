@@ -1,54 +1,131 @@
 """The unit of work of a sweep: every scheme on a run of drops at one point."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+import collections
+import heapq
+import itertools
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
-from swipt.experiments._plan import Plan, Point
-from swipt.experiments._statistics import Tally
-from swipt.result import Result
-from swipt.scenario import Scenario
+from swipt.experiments import _functions, _tally
+from swipt.experiments._functions import Function
+from swipt.experiments._plan import Plan
+from swipt.experiments._sources import Source
+from swipt.problem import Problem
+from swipt.result import Result, scored
 from swipt.solve import solve
 
 # Means are summed chunk by chunk, so these two decide the last bits of every sweep.
 _MAX_DROPS = 1024
 _MAX_COEFFICIENTS = 2**20
+# Each run of drops that is drawn at the same time takes a few tens of megabytes.
+_MAX_DRAWS = 16
 
 
 class Chunk(NamedTuple):
-    """The drops `drops` of a seed, at the point with index `point_index`."""
+    """The drops `drops` at the point with index `point_index`.
+
+    Attributes:
+        load: Gives their channels. Chunks that have the same channels share this very object.
+        limits: The settings to put into the problem that `load` gives.
+        options: The arguments of `solve` for each scheme that it runs.
+        place: The point in words, for an error.
+    """
 
     point_index: int
-    point: Point
-    seed: int
     drops: range
+    load: Callable[[], Problem]
+    limits: dict[str, Any]
+    schemes: tuple[str, ...]
+    options: dict[str, dict[str, Any]]
+    functions: dict[str, Function]
+    place: str
     keep_drops: bool
 
 
 class Outcome(NamedTuple):
-    """A chunk's tally for each scheme, and each scheme's result if drops are kept."""
+    """A chunk's tally for each scheme, and each scheme's result by name if drops are kept."""
 
-    chunk: Chunk
-    tallies: tuple[Tally, ...]
-    results: tuple[Result, ...]
+    point_index: int
+    drops: range
+    tallies: tuple[_tally.Tally, ...]
+    results: dict[str, Result]
 
 
-def split(scenario: Scenario, trials: int, done: int = 0) -> Iterator[range]:
+def split(source: Source, trials: int, done: int = 0) -> Iterator[range]:
     """Cut the drops from `done` to `trials` into runs that take a few tens of megabytes."""
-    receivers = scenario.num_irs + scenario.num_ers + scenario.num_eves
-    coefficients = receivers * max(scenario.num_subcarriers, 2 * scenario.num_taps)
-    size = min(max(_MAX_COEFFICIENTS // coefficients, 1), _MAX_DROPS)
+    size = min(max(_MAX_COEFFICIENTS // source.coefficients, 1), _MAX_DROPS)
     return (range(start, min(start + size, trials)) for start in range(done, trials, size))
 
 
 def remaining_chunks(plan: Plan, done: Sequence[int]) -> Iterator[Chunk]:
-    """The chunks of `plan` in order, but for the first `done[i]` drops of point i."""
+    """The chunks of `plan`, but for the first `done[i]` drops of point i.
+
+    Each point's come in the order of its drops, and those with the same channels come together.
+    """
+    groups = collections.defaultdict(list)
     for index, point in enumerate(plan.points):
-        for drops in split(point.scenario, plan.trials, done[index]):
-            yield Chunk(index, point, plan.seed, drops, plan.keep_drops)
+        runs = split(point.source, plan.trials, done[index])
+        groups[point.source.channels].append(zip(runs, itertools.repeat(index)))
+    for group in groups.values():
+        merged = heapq.merge(*group, key=lambda pair: pair[0].start)
+        for drops, pairs in itertools.groupby(merged, key=lambda pair: pair[0]):
+            indices = [index for _, index in pairs]
+            load = plan.points[indices[0]].source.loader(drops)
+            for index in indices:
+                values, source, options = plan.points[index]
+                yield Chunk(
+                    point_index=index,
+                    drops=drops,
+                    load=load,
+                    limits=source.limits,
+                    schemes=plan.schemes,
+                    options=options,
+                    functions=plan.functions,
+                    place=", ".join(f"{name}={value!s:.40}" for name, value in values.items()),
+                    keep_drops=plan.keep_drops,
+                )
 
 
-def run_chunk(chunk: Chunk, threads: int | None) -> Outcome:
-    """Draw a chunk's drops and solve them with every scheme."""
-    problem = chunk.point.scenario.draw(len(chunk.drops), chunk.seed, start=chunk.drops.start)
-    results = tuple(solve(problem, threads=threads, **options) for options in chunk.point.options)
-    return Outcome(chunk, tuple(map(Tally.of, results)), results if chunk.keep_drops else ())
+def run_locally(chunks: Iterator[Chunk], threads: int) -> Generator[Outcome, None, None]:
+    """The outcomes of `chunks`, from at most `threads` busy threads at any time.
+
+    Several runs of drops are drawn at once, and then each is solved on all the threads. Solving
+    and users' functions stay on the calling thread, where Ctrl-C reaches them.
+    """
+    runs = (list(run) for _, run in itertools.groupby(chunks, key=lambda chunk: id(chunk.load)))
+    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
+        while wave := list(itertools.islice(runs, min(threads, _MAX_DRAWS))):
+            yield from _run_wave(wave, pool, threads)
+
+
+def run_chunk(chunk: Chunk, threads: int, channels: Problem | None = None) -> Outcome:
+    """Run every scheme on a chunk. `channels` is what `chunk.load` gives, if that is at hand."""
+    problem = (chunk.load() if channels is None else channels).replace(**chunk.limits)
+    results = {
+        name: solve(problem, threads=threads, **options) for name, options in chunk.options.items()
+    }
+    tallies = []
+    for name in chunk.schemes:
+        if name not in chunk.functions:
+            tallies.append(_tally.of_result(results[name], results.get("optimal")))
+            continue
+        where = f"the scheme {name}, on drops {chunk.drops[0]} to {chunk.drops[-1]}"
+        where += f" at {chunk.place}," if chunk.place else ","
+        allocation, scores, rejected = _functions.score(
+            chunk.functions[name], problem, threads, where
+        )
+        tallies.append(
+            _tally.of_function(scores, allocation["power"], rejected, results["optimal"])
+        )
+        if chunk.keep_drops:
+            results[name] = scored(problem, **allocation, threads=threads)
+    kept = {name: results[name] for name in chunk.schemes} if chunk.keep_drops else {}
+    return Outcome(chunk.point_index, chunk.drops, tuple(tallies), kept)
+
+
+def _run_wave(wave: list[list[Chunk]], pool: Executor, threads: int) -> Iterator[Outcome]:
+    others = pool.map(lambda run: run[0].load(), wave[1:])
+    for run, channels in zip(wave, [wave[0][0].load(), *others], strict=True):
+        for chunk in run:
+            yield run_chunk(chunk, threads, channels)

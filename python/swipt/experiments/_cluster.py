@@ -2,20 +2,30 @@
 
 import collections
 import contextlib
+import functools
 import itertools
 import logging
+import sys
+import time
 import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from typing import Any
 
 import swipt
 from swipt._extras import require
 from swipt.experiments._chunks import Chunk, Outcome, run_chunk
+from swipt.experiments._functions import Function, definition, is_installed
 
 _CONNECT_SECONDS = 10
+_SECONDS_BETWEEN_CHECKS = 1
 # Enough queued chunks to keep every worker thread busy while the oldest one is awaited.
 _CHUNKS_PER_THREAD = 4
+
+# A worker dies if it cannot unpickle a task. So every task is the built-in `eval` with one of
+# these texts, which any Python can run, and a chunk travels as bytes that the task itself opens.
+_VERSION = "__import__('swipt').__version__"
+_RUN = f"{_VERSION} == version and __import__('pickle').loads(job)()"
 
 
 @contextlib.contextmanager
@@ -46,34 +56,144 @@ def connected(scheduler: object) -> Iterator[Any]:
 
 
 def run_on_cluster(
-    client: Any, chunks: Iterator[Chunk], threads: int | None
+    client: Any, chunks: Iterator[Chunk], threads: int
 ) -> Generator[Outcome, None, None]:
     """The outcomes of `chunks` in their order, whichever worker finishes first."""
     distributed = require("distributed", "cluster")
-    if not client.nthreads():
-        warnings.warn("the cluster has no workers yet: waiting for `dask worker`", stacklevel=2)
-    queue: collections.deque[Any] = collections.deque()
+    workers = _Workers(client)
+    queue: collections.deque[tuple[bytes, Any]] = collections.deque()
+    patience, next_check = _SECONDS_BETWEEN_CHECKS, 0.0
+
+    def sent_again() -> bool:
+        """Check the workers, and move the tasks if the choice of workers has changed."""
+        nonlocal queue, next_check
+        next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+        if changed := workers.check():
+            queue = collections.deque((job, workers.submit(job)) for job, _ in queue)
+        return changed
+
     try:
         while True:
-            # Counted afresh each time, because workers come and go.
-            room = _CHUNKS_PER_THREAD * max(sum(client.nthreads().values()), 1) - len(queue)
+            if time.monotonic() >= next_check:
+                sent_again()
+            room = _CHUNKS_PER_THREAD * max(workers.threads, 1) - len(queue)
             for chunk in itertools.islice(chunks, max(room, 0)):
-                # Dask runs one task on each core, so a task needs no threads of its own.
-                arguments = (chunk, threads or 1, swipt.__version__)
-                queue.append(client.submit(_run_on_worker, *arguments, pure=False))
+                job = _pickled(functools.partial(run_chunk, chunk, threads), chunk.functions)
+                queue.append((job, workers.submit(job)))
             if not queue:
                 return
-            yield queue.popleft().result()
-            while queue and queue[0].done():
-                yield queue.popleft().result()
+            oldest = queue[0][1]
+            try:
+                # Never wait for good: even a finished task is lost if its worker dies.
+                outcome = oldest.result(timeout=patience)
+                if not outcome:
+                    raise RuntimeError("a worker had another version of swipt")
+            except TimeoutError:
+                # A finished task's outcome may only be slow to arrive.
+                patience = 2 * patience if oldest.status == "finished" else _SECONDS_BETWEEN_CHECKS
+            except Exception:
+                # The task may have gone to a worker that joined after the last check.
+                if not sent_again():
+                    raise
+            else:
+                queue.popleft()
+                yield outcome
+    except _NoFitWorkerError:
+        raise
     except (CancelledError, OSError, RuntimeError, ImportError, distributed.KilledWorker) as error:
         raise ConnectionError(
             f"the cluster failed ({' '.join(str(error).split()):.300}). Its scheduler and workers "
-            f"must be running, with swipt {swipt.__version__}. Run the sweep again to resume"
+            f"must be running, with swipt {swipt.__version__} and all that the schemes import. "
+            "Run the sweep again to resume"
         ) from error
     finally:
-        for future in queue:
+        for _, future in queue:
             future.release()
+
+
+class _NoFitWorkerError(ConnectionError):
+    """The cluster has workers, and none of them can run this sweep."""
+
+
+class _Workers:
+    """A cluster's workers, which come and go, and what is wrong with any of them."""
+
+    def __init__(self, client: Any) -> None:
+        self.threads = 0
+        self._client = client
+        self._faults: dict[str, str | None] = {}
+        self._allowed: list[str] | None = None
+        self._vacancy: str | None = "the cluster has no workers yet"
+
+    def check(self) -> bool:
+        """Examine new workers. True if tasks must be sent again, to another choice of workers."""
+        present = self._client.nthreads()
+        new = self._examined([address for address in present if address not in self._faults])
+        self._faults = {key: fault for key, fault in (self._faults | new).items() if key in present}
+        faults = [fault for fault in self._faults.values() if fault]
+        fit = [address for address, fault in self._faults.items() if not fault]
+        if faults and len(faults) == len(present):
+            more = f"; and {len(faults) - 3} more" if len(faults) > 3 else ""
+            raise _NoFitWorkerError(
+                f"no worker is left that can run this sweep: {'; '.join(faults[:3])}{more}. "
+                f"Restart the workers with swipt {swipt.__version__}, and run the sweep again"
+            )
+        for fault in filter(None, new.values()):
+            warnings.warn(
+                f"{fault}, so it gets no work from swipt {swipt.__version__}", stacklevel=7
+            )
+        if not present and self._vacancy:
+            warnings.warn(f"{self._vacancy}: waiting for `dask worker`", stacklevel=7)
+        self._vacancy = "no worker is left in the cluster" if present else None
+        self.threads = sum(present[address] for address in fit)
+        # Tasks are tied to workers only if they must be, since an adaptive cluster grows for them.
+        before, self._allowed = self._allowed, sorted(fit) if faults and fit else None
+        return before != self._allowed
+
+    def submit(self, job: bytes) -> Any:
+        """Start a pickled function on a worker that is fit for it."""
+        names = {"job": job, "version": swipt.__version__}
+        with warnings.catch_warnings():
+            # A user's channels have to travel, and each run of them is sent once for each point.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(eval, _RUN, names, pure=False, workers=self._allowed)
+
+    def _examined(self, addresses: list[str]) -> dict[str, str | None]:
+        """Each worker's fault, or None. One that does not answer is left for the next check."""
+        if not addresses:
+            return {}
+        answers = self._client.run(eval, _VERSION, {}, workers=addresses, on_error="return")
+        faults: dict[str, str | None] = {}
+        for address, answer in answers.items():
+            if isinstance(answer, str):
+                same = answer == swipt.__version__
+                faults[address] = None if same else f"the worker {address} has swipt {answer:.20}"
+            elif not isinstance(answer, OSError):
+                faults[address] = f"the worker {address} cannot import swipt ({answer!s:.100})"
+        return faults
+
+
+def _pickled(job: object, functions: Mapping[str, Function]) -> bytes:
+    """A job as bytes, with the code of functions from files that the workers may not have."""
+    cloudpickle = require("cloudpickle", "cluster")
+    names = {definition(function).__module__ for function in functions.values()}
+    names -= cloudpickle.list_registry_pickle_by_value()
+    files = {name: getattr(sys.modules.get(name), "__file__", None) for name in names}
+    local = [
+        sys.modules[name]
+        for name, file in files.items()
+        if file and not is_installed(file) and not name.startswith("swipt.")
+    ]
+    with contextlib.suppress(Exception), contextlib.ExitStack() as stack:
+        for module in local:
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        return bytes(cloudpickle.dumps(job))
+    try:
+        # The file holds something that cannot be pickled, so the workers must import it.
+        return bytes(cloudpickle.dumps(job))
+    except Exception as error:
+        raise ValueError(f"cannot send {' or '.join(functions)} to a worker: {error}") from error
 
 
 def _close_quietly(client: Any) -> None:
@@ -84,9 +204,3 @@ def _close_quietly(client: Any) -> None:
         client.close()
     finally:
         logger.disabled = was_disabled
-
-
-def _run_on_worker(chunk: Chunk, threads: int, version: str) -> Outcome:
-    if swipt.__version__ != version:
-        raise RuntimeError(f"a worker has swipt {swipt.__version__}")
-    return run_chunk(chunk, threads)

@@ -2,115 +2,131 @@
 
 import contextlib
 import errno
-import json
 import os
-import sys
 import time
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import swipt
+from swipt.experiments._checkpoint import CHECKPOINT, Checkpoint, read_checkpoint, write_checkpoint
 from swipt.experiments._chunks import Outcome
-from swipt.experiments._config import FORMAT, check_format, write_config
-from swipt.experiments._plan import Plan
-from swipt.experiments._statistics import Moments, Tally
-from swipt.files.atomic import StrPath, atomic_write
-
-# For each point of the grid, one tally per scheme.
-Tallies = list[tuple[Tally, ...]]
+from swipt.experiments._config import write_config
+from swipt.experiments._functions import has_changed
+from swipt.files.atomic import StrPath
 
 TABLE = "summary.csv"
 PLOTS = {
     column: (f"{column}.png", f"{column}.pdf")
-    for column in ("spectral_efficiency", "feasible_share")
+    for column in ("spectral_efficiency", "feasible_share", "objective")
 }
-_CHECKPOINT = "checkpoint.json"
 _CONFIG = "sweep.toml"
 _DROPS = "drops"
+_LOCK = ".lock"
+_CLAIM = ".claim"
 _SECONDS_BETWEEN_CHECKPOINTS = 1.0
 
 
 class SweepFolder:
-    """The files of one sweep. The checkpoint says whose they are, and so is written first."""
+    """The files of one sweep. The checkpoint says whose they are, and so is written first.
 
-    def __init__(self, path: StrPath, plan: Plan) -> None:
+    Pickles of swipt 0.1 refer to this name and to `path`.
+    """
+
+    def __init__(self, path: StrPath, state: Checkpoint) -> None:
         self.path = Path(path).expanduser().absolute()
-        self._plan = plan
-        self._identity = {"swipt_version": swipt.__version__} | plan.to_dict()
+        self._state = state
         self._next_checkpoint = 0.0
 
     @contextlib.contextmanager
-    def claimed(self, tallies: Tallies) -> Iterator[None]:
-        """Take the folder for this sweep, and fill `tallies` with the progress that it holds."""
+    def claimed(self) -> Iterator[None]:
+        """Take the folder for this sweep, and fill its state with the progress stored there."""
         make_folder(self.path)
+        self._stored()  # A folder that is refused does not even get a lock file.
         with _locked(self.path):
-            if (self.path / _CHECKPOINT).exists():
-                tallies[:] = self._stored_tallies()
-            else:
-                self._check_vacant()
+            state, stored = self._state, self._stored()
+            if stored is not None:
+                self._warn_of_changed_functions(stored)
+                state.tallies[:] = stored.tallies
+                others = [] if stored.finished else [swipt.__version__]
+                state.versions[:] = dict.fromkeys([*stored.versions, *others])
             self._remove_temporary_files()
-            self.checkpoint(tallies)
+            if not state.finished:
+                self.checkpoint()
             if not (self.path / _CONFIG).exists():
-                write_config(self._plan, self.path / _CONFIG)
+                write_config(state.record, self.path / _CONFIG)
             yield
 
-    def checkpoint(self, tallies: Tallies) -> None:
+    def checkpoint(self) -> None:
         """Store the progress so far."""
-        state = {"format": FORMAT, "sweep": self._identity, "tallies": tallies}
-        with atomic_write(self.path / _CHECKPOINT) as file:
-            file.write(json.dumps(state).encode())
-        self._next_checkpoint = time.monotonic() + _SECONDS_BETWEEN_CHECKPOINTS
+        start = time.monotonic()
+        write_checkpoint(self.path, self._state)
+        # The checkpoint of a large grid takes a while, and must not crowd out the work.
+        pause = _SECONDS_BETWEEN_CHECKPOINTS * max(1, 20 * (time.monotonic() - start))
+        self._next_checkpoint = time.monotonic() + pause
 
-    def checkpoint_if_due(self, tallies: Tallies) -> None:
+    def checkpoint_if_due(self) -> None:
         if time.monotonic() >= self._next_checkpoint:
-            self.checkpoint(tallies)
+            self.checkpoint()
 
     def keep_drops(self, outcome: Outcome) -> None:
         """Store a chunk's results, if it brought any."""
-        for result in outcome.results:
-            chunk = outcome.chunk
-            path = self.drops_path(chunk.point_index, result.options["scheme"], chunk.drops)
+        trials = self._state.record.trials
+        for scheme, result in outcome.results.items():
+            path = drops_path(self.path, trials, outcome.point_index, scheme, outcome.drops.start)
             path.parent.mkdir(parents=True, exist_ok=True)
             result.save(path)
 
-    def drops_path(self, point: int, scheme: str, drops: range) -> Path:
-        digits = len(str(self._plan.trials))
-        return self.path / _DROPS / f"point-{point}" / scheme / f"{drops.start:0{digits}}.npz"
+    def _stored(self) -> Checkpoint | None:
+        """This sweep's progress, or None if the folder is free. Anything else is refused."""
+        if not (self.path / CHECKPOINT).exists():
+            self._check_vacant()
+            return None
+        stored = read_checkpoint(self.path)
+        differences = stored.record.differences(self._state.record)
+        if stored.finished:
+            differences += [f"{name} has other code now" for name in self._changed(stored)]
+        if differences:
+            raise FileExistsError(
+                f"{self.path} holds a different sweep ({'; '.join(differences[:3])}): "
+                "choose another folder, or open this one with load_sweep"
+            )
+        return stored
+
+    def _changed(self, stored: Checkpoint) -> list[str]:
+        return [
+            name
+            for name, now in self._state.record.functions.items()
+            if has_changed(stored.record.functions.get(name, now)["code"], now["code"])
+        ]
+
+    def _warn_of_changed_functions(self, stored: Checkpoint) -> None:
+        """Mending a function must not cost the progress, but may mix two algorithms."""
+        for name in self._changed(stored) if any(stored.done) else ():
+            warnings.warn(
+                f"{name} has changed, and {self.path} keeps {sum(stored.done):,} drops that its "
+                "earlier code scored: use another folder if it would now score them otherwise",
+                stacklevel=7,
+            )
 
     def _check_vacant(self) -> None:
         for name in (_CONFIG, TABLE, _DROPS, *(name for pair in PLOTS.values() for name in pair)):
-            if os.path.lexists(self.path / name):
+            # Another sweep may have started here since the checkpoint was looked for.
+            if os.path.lexists(self.path / name) and not (self.path / CHECKPOINT).exists():
                 raise FileExistsError(
                     f"{self.path} holds a {name} that is not from this sweep: choose another folder"
                 )
-
-    def _stored_tallies(self) -> Tallies:
-        path = self.path / _CHECKPOINT
-        with _reading(path):
-            state = json.loads(path.read_bytes())
-            found = state["format"]
-        try:
-            check_format(found)
-        except ValueError as error:
-            raise ValueError(f"{path}: {error}") from None
-        with _reading(path):
-            differences = _differences(state["sweep"], self._identity)
-            if differences:
-                raise FileExistsError(
-                    f"{self.path} holds a different sweep ({'; '.join(differences[:3])}): "
-                    "choose another folder"
-                )
-            return [
-                tuple(_tally(*cell) for cell, _ in zip(row, point.options, strict=True))
-                for row, point in zip(state["tallies"], self._plan.points, strict=True)
-            ]
 
     def _remove_temporary_files(self) -> None:
         """Clear away the half-written files of a run that was killed."""
         for folder in ("", f"{_DROPS}/*/*/"):
             for path in self.path.glob(f"{folder}.swipt-*.tmp"):
                 path.unlink()
+
+
+def drops_path(folder: Path, trials: int, point: int, scheme: str, first: int) -> Path:
+    """The file of the chunk that starts at drop `first`."""
+    return folder / _DROPS / f"point-{point}" / scheme / f"{first:0{len(str(trials))}}.npz"
 
 
 def make_folder(path: Path) -> None:
@@ -121,51 +137,30 @@ def make_folder(path: Path) -> None:
         raise NotADirectoryError(errno.ENOTDIR, "it is a file, not a folder", str(path)) from None
 
 
-def _tally(trials: int, optimal: int, not_found: int, rate: Any, harvest: Any) -> Tally:
-    return Tally(int(trials), int(optimal), int(not_found), Moments(*rate), Moments(*harvest))
-
-
-def _differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    def flat(sweep: Mapping[str, Any]) -> dict[str, Any]:
-        axes = {f"vary.{name}": values for name, values in sweep["vary"].items()}
-        return {**sweep, "vary": list(sweep["vary"]), **axes}
-
-    there, here = flat(stored), flat(wanted)
-    return [
-        f"{key} is {there.get(key)!s:.60} there and {here.get(key)!s:.60} here"
-        for key in there | here
-        if there.get(key) != here.get(key)
-    ]
-
-
-@contextlib.contextmanager
-def _reading(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (AttributeError, LookupError, TypeError, ValueError):
-        raise ValueError(
-            f"{path} is damaged, or is not the checkpoint of a sweep: choose another folder"
-        ) from None
-
-
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Keep other sweeps out. The system lifts the lock however the process ends."""
-    if sys.platform == "win32":
-        yield
-        return
-    import fcntl
+    """Keep other sweeps out, on this machine and on any other that shares the folder.
 
-    handle = os.open(folder, os.O_RDONLY)
+    The system's lock on a file ends with its process. Where the file system has no locks, the
+    lock is that a file exists, which a killed process leaves behind.
+    """
+    import filelock
+
+    lock: filelock.BaseFileLock = filelock.FileLock(folder / _LOCK, fallback_to_soft=False)
+    advice = "wait for it, or choose another folder"
     try:
         try:
-            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise FileExistsError(
-                f"another sweep is running in {folder}: wait for it, or choose another folder"
-            ) from None
-        except OSError:
-            pass  # Some network file systems have no locks, and sweeps must still run on them.
+            lock.acquire(blocking=False)
+        except OSError as error:
+            if error.errno not in (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP, errno.EINVAL):
+                raise
+            advice += f". If it was killed on another machine, delete {_CLAIM} there"
+            lock = filelock.SoftFileLock(folder / _CLAIM)
+            # The first attempt clears a claim whose process has died on this machine.
+            lock.acquire(timeout=0.2)
+    except filelock.Timeout:
+        raise FileExistsError(f"another sweep is running in {folder}: {advice}") from None
+    try:
         yield
     finally:
-        os.close(handle)
+        lock.release()

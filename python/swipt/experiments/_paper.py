@@ -7,16 +7,18 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from swipt._extras import require
-from swipt.experiments import _axes, _curves
+from swipt.experiments import _axes, _curves, _lines
 from swipt.experiments._chunks import split
 from swipt.experiments._config import write_config
 from swipt.experiments._folder import make_folder
-from swipt.experiments._plan import Plan, make_plan
+from swipt.experiments._plan import make_plan
+from swipt.experiments._record import Record
+from swipt.experiments._sources import RandomDrops
 from swipt.experiments._statistics import Moments, share
 from swipt.experiments._sweep import progress_bar, run_plan
 from swipt.experiments._tables import Table, check_table_path, write_table
 from swipt.files.atomic import StrPath
-from swipt.plots import COLOURS, GREY, new_figure, save_figure
+from swipt.plots import COLOURS, GREY, Width, canvas, checked_width, legend_above, save_figure
 from swipt.result import Result
 from swipt.scenario import Scenario
 from swipt.solve import SCHEMES, solve
@@ -37,11 +39,15 @@ _REL_GAP = 1e-10
 _GAP_DROPS = 20
 _BUDGETS = ("30 dBm", "37 dBm")
 _CANDIDATE_DROPS = 100
+_TWO_PANELS: dict[str, Any] = {"size": (6.4, 5.2), "sharex": True, "height_ratios": (5, 2)}
 
 
-def write_figures(out: StrPath, *, trials: int, seed: int, progress: bool) -> Iterator[Path]:
+def write_figures(
+    out: StrPath, *, trials: int, seed: int, progress: bool, width: Width = None
+) -> Iterator[Path]:
     """Write each figure as PNG, PDF and CSV in the folder `out`, and yield the PNG's path."""
     require("matplotlib", "plot")
+    width = None if width is None else checked_width(width)
     plans = {
         name: make_plan(
             Scenario(),
@@ -59,13 +65,13 @@ def write_figures(out: StrPath, *, trials: int, seed: int, progress: bool) -> It
     check_table_path(folder / "duality_gap.csv")
 
     gaps = _duality_gaps(_GAP_DROPS * trials, seed, progress)
-    yield _write(folder / "duality_gap", gaps, _plot_gaps(gaps))
+    yield _write(folder / "duality_gap", gaps, _plot_gaps(gaps, width))
     drop, results = _example_allocations(seed)
-    yield _write(folder / "allocation", _tabulate(drop, results), _plot_allocations(results))
+    yield _write(folder / "allocation", _tabulate(drop, results), _plot_allocations(results, width))
     for name, plan in plans.items():
         table = run_plan(plan, progress=progress, title=name).table
-        write_config(plan, folder / f"{name}.toml")
-        yield _write(folder / name, table, _plot_rates(plan, table))
+        write_config(plan.record(), folder / f"{name}.toml")
+        yield _write(folder / name, table, _plot_rates(plan.record(), table, width))
 
 
 def _duality_gaps(trials: int, seed: int, progress: bool) -> Table:
@@ -75,7 +81,7 @@ def _duality_gaps(trials: int, seed: int, progress: bool) -> Table:
         for size in _SUBCARRIERS:
             scenario = Scenario(num_subcarriers=size)
             moments, largest, above, proven = Moments(), 0.0, 0, 0
-            for drops in split(scenario, trials):
+            for drops in split(RandomDrops(scenario, seed), trials):
                 problem = scenario.draw(len(drops), seed, start=drops.start)
                 result = solve(problem, rel_gap=_REL_GAP)
                 found = ~np.isnan(result.objective)
@@ -99,22 +105,23 @@ def _duality_gaps(trials: int, seed: int, progress: bool) -> Table:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
-def _plot_gaps(table: Table) -> "Figure":
-    figure, (upper, lower) = _two_panels()
+def _plot_gaps(table: Table, width: Width) -> "Figure":
     axis = _axes.axis("num_subcarriers", table["num_subcarriers"].tolist())
     ends = ("", "_low", "_high")
     # Anything smaller is within the solver's tolerance, and a logarithmic axis has no 0.
-    mean = [np.maximum(table[f"mean_gap{end}"], _REL_GAP) for end in ends]
+    mean, low, high = (np.maximum(table[f"mean_gap{end}"], _REL_GAP) for end in ends)
     largest = np.maximum(table["largest_gap"], _REL_GAP)
-    _curves.draw_curve(upper, axis, mean, label="Mean", **_curves.curve_style(0, 3))
-    upper.plot(axis.positions, largest, label="Worst drop", **_curves.curve_style(1, 3))
-    upper.axhline(_CLAIMED_GAP, color=GREY, linestyle=":", label="The paper's bound for N = 64")
-    upper.set(yscale="log", ylabel="Duality gap (bit/s/Hz)", ylim=(mean[0].min() / 10, None))
-    percent = [100 * table[f"exceeding_share{end}"] for end in ends]
-    _curves.draw_curve(lower, axis, percent, **_curves.curve_style(0, 3))
-    lower.set(ylabel="Drops above\nthe bound (%)", ylim=(0, None))
-    _curves.label_x(lower, axis)
-    return _with_legend(figure)
+    percent, least, most = (100 * table[f"exceeding_share{end}"] for end in ends)
+    with canvas(2, width=width, **_TWO_PANELS) as (figure, (upper, lower)):
+        look = _lines.style(0, 2)
+        _lines.draw(upper, axis, [_lines.Curve(mean, low, high, look | {"label": "Mean"})])
+        upper.plot(axis.positions, largest, label="Worst drop", **_lines.style(1, 2))
+        upper.axhline(_CLAIMED_GAP, color=GREY, linestyle=":", label="The paper's bound for N = 64")
+        upper.set(yscale="log", ylabel="Duality gap (bit/s/Hz)", ylim=(mean.min() / 10, None))
+        _lines.draw(lower, axis, [_lines.Curve(percent, least, most, look)])
+        lower.set(ylabel="Drops above\nthe bound (%)", ylim=(0, None))
+        _lines.label_x(lower, axis)
+        return _with_legend(figure)
 
 
 def _example_allocations(seed: int) -> tuple[int, Result]:
@@ -143,43 +150,38 @@ def _tabulate(drop: int, results: Result) -> Table:
     return {name: values.ravel() for name, values in columns.items()}
 
 
-def _plot_allocations(results: Result) -> "Figure":
-    figure, panels = new_figure(
-        2, len(_BUDGETS), size=(7.6, 4.6), sharex=True, height_ratios=(2, 1)
-    )
+def _plot_allocations(results: Result, width: Width) -> "Figure":
     subcarriers = np.arange(results.problem.num_subcarriers)
-    for index, (upper, lower) in enumerate(panels.T):
-        total, information = 1e3 * results.power[index], 1 - results.an_ratio[index]
-        data = total * information
-        upper.bar(subcarriers, data, color=COLOURS[0], label="Information")
-        upper.bar(
-            subcarriers, total - data, bottom=data, color=COLOURS[4], label="Artificial noise"
-        )
-        upper.set_title(f"Total power {_BUDGETS[index]}", fontsize="medium")
-        lower.plot(subcarriers[total > 0], information[total > 0], "o", markersize=2.5)
-        lower.set(xlabel="Subcarrier", ylim=(-0.06, 1.06), yticks=(0, 0.5, 1))
-        lower.set_xlim(-1, len(subcarriers))
-    panels[0, 0].set_ylabel("Power (mW)")
-    panels[1, 0].set_ylabel("Information\nshare")
-    return _with_legend(figure)
+    layout: dict[str, Any] = {"size": (7.6, 4.6), "sharex": True, "height_ratios": (2, 1)}
+    with canvas(2, 2, width=width, **layout) as (figure, panels):
+        for index, (upper, lower) in enumerate(zip(panels[:2], panels[2:], strict=True)):
+            total, information = 1e3 * results.power[index], 1 - results.an_ratio[index]
+            data = total * information
+            upper.bar(subcarriers, data, color=COLOURS[0], label="Information")
+            upper.bar(
+                subcarriers, total - data, bottom=data, color=COLOURS[4], label="Artificial noise"
+            )
+            upper.set_title(f"Total power {_BUDGETS[index]}", fontsize="medium")
+            lower.plot(subcarriers[total > 0], information[total > 0], "o", markersize=2.5)
+            lower.set(xlabel="Subcarrier", ylim=(-0.06, 1.06), yticks=(0, 0.5, 1))
+            lower.set_xlim(-1, len(subcarriers))
+        panels[0].set_ylabel("Power (mW)")
+        panels[2].set_ylabel("Information\nshare")
+        return _with_legend(figure)
 
 
-def _plot_rates(plan: Plan, table: Table) -> "Figure":
-    figure, panels = _two_panels()
-    for panel, column in zip(panels, ("spectral_efficiency", "feasible_share"), strict=True):
-        _curves.draw_curves(panel, plan, table, column, next(iter(plan.vary)), "scheme", {})
-        panel.set_ylabel(_curves.TITLES[column])
-        panel.label_outer()
-    return _with_legend(figure)
-
-
-def _two_panels() -> tuple["Figure", Any]:
-    return new_figure(2, size=(6.4, 5.2), sharex=True, height_ratios=(5, 2))
+def _plot_rates(record: Record, table: Table, width: Width) -> "Figure":
+    (varied,) = record.vary
+    with canvas(2, width=width, **_TWO_PANELS) as (figure, panels):
+        for panel, column in zip(panels, ("spectral_efficiency", "feasible_share"), strict=True):
+            _curves.draw_curves(panel, record, table, column, varied, ["scheme"], {})
+            panel.set_ylabel(_curves.y_title(record, column))
+            panel.label_outer()
+        return _with_legend(figure)
 
 
 def _with_legend(figure: "Figure") -> "Figure":
-    entries = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*entries, loc="outside upper center", ncols=3, frameon=False)
+    legend_above(figure)
     figure.align_ylabels()
     return figure
 

@@ -2,111 +2,109 @@
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from swipt import _settings
+from swipt._checks import choice
 from swipt._names import unknown
-from swipt.files.config import SCENARIO_KEYS
-from swipt.problem import Problem
-from swipt.scenario import Scenario
-from swipt.scenario._streams import MAX_DROPS, MAX_SEED
-from swipt.solve import SCHEMES, solve
+from swipt._settings import DEFAULT, SCENARIO, SCHEMES, SOLVER, applies
+from swipt.experiments import _functions
+from swipt.experiments._functions import Function
+from swipt.experiments._record import NONE, Record
+from swipt.experiments._sources import Dataset, Source, source_of
+from swipt.solve import solve
 
 MAX_POINTS = 10_000
-# TOML has no null, so this word stands for None among the values of a varied setting.
-NONE = "none"
 
-# Options of `solve` that suit only one scheme or method, which are passed to that one alone.
-_ONLY_FOR = {
-    "an_ratio": "fixed_an",
-    "assignment": "fixed_assignment",
-    "max_nodes": "certified",
-    "max_iterations": "subgradient",
-    "step": "subgradient",
-}
-SOLVER_KEYS = ("method", "rel_gap", *_ONLY_FOR)
-SHARED_KEYS = ("schemes", "trials", "seed", "keep_drops")
 _REFUSED = {
     "scheme": 'list the schemes to compare, as in schemes = ["optimal", "no_an"]',
     "time_limit": "its numbers would depend on the clock; limit max_nodes or max_iterations",
     "history": "use solve for the history of one drop",
 }
+SOLVER_KEYS = tuple(name for name in SOLVER if name not in (*_REFUSED, "threads"))
+SHARED_KEYS = ("schemes", "trials", "seed", "keep_drops")
+
+Schemes = str | Function | Iterable[str | Function]
 
 
 class Point(NamedTuple):
-    """One point of the grid: its varied values, its scenario, and each scheme's solver options."""
+    """One point of the grid: its varied values, its drops, and the options of each solve.
+
+    A sweep with a function solves "optimal" even if it is not listed, to measure the shortfall.
+    """
 
     values: dict[str, Any]
-    scenario: Scenario
-    options: tuple[dict[str, Any], ...]
+    source: Source
+    options: dict[str, dict[str, Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """Everything that decides the numbers of a sweep. The last varied setting changes fastest."""
+    """A sweep that is ready to run. Pickles of swipt 0.1 refer to this name and to `Point`."""
 
-    scenario: Scenario
+    source: Source
     vary: dict[str, list[Any]]
     schemes: tuple[str, ...]
+    functions: dict[str, Function]
     trials: int
-    seed: int
     keep_drops: bool
     options: dict[str, Any]
     points: tuple[Point, ...]
 
-    def to_dict(self) -> dict[str, Any]:
-        """The plan as plain values, laid out like a configuration file."""
-        return {
-            "schemes": list(self.schemes),
-            "trials": self.trials,
-            "seed": self.seed,
-            "keep_drops": self.keep_drops,
-            **self.options,
-            **self.scenario.to_dict(),
-            "vary": self.vary,
-        }
+    def record(self, *, digest: bool = True) -> Record:
+        """The plan as plain values. The `digest` of a user's channels takes a pass over them."""
+        settings = {"trials": self.trials, "keep_drops": self.keep_drops, **self.options}
+        return Record(
+            schemes=list(self.schemes),
+            settings=settings | self.source.settings() | (self.source.digest() if digest else {}),
+            vary=self.vary,
+            functions={
+                name: {"target": _functions.target_of(f), "code": _functions.code_digest(f)}
+                for name, f in self.functions.items()
+            },
+            origin=self.source.origin if isinstance(self.source, Dataset) else {},
+        )
 
 
 def make_plan(
-    scenario: Scenario,
+    source: object,
     vary: Mapping[str, Iterable[Any]],
     *,
-    schemes: str | Iterable[str],
-    trials: int,
+    schemes: Schemes,
+    trials: int | None,
     seed: int,
     keep_drops: bool,
     options: Mapping[str, Any],
 ) -> Plan:
     """Check the arguments of `sweep`, and every point of its grid."""
-    if not isinstance(scenario, Scenario):
-        raise TypeError(
-            f"scenario must be a swipt.Scenario, not {type(scenario).__name__}: "
-            "call sweep(Scenario(...), {'min_harvest': [...]})"
-        )
+    base = source_of(source, seed)
     if not isinstance(keep_drops, bool):
         raise TypeError(f"keep_drops must be true or false, not {keep_drops!r:.60}")
     for name in options:
-        if name in SCENARIO_KEYS:
-            raise TypeError(f"{name} is a setting of the scenario: give it to Scenario, or in vary")
+        if name in SCENARIO:
+            raise TypeError(
+                f"{name} is a setting of the scenario: give it to Scenario or Problem, or in vary"
+            )
         check_key("option", name, (*SOLVER_KEYS, *SHARED_KEYS, "vary"))
-    fixed = {name: _plain(value) for name, value in options.items() if value is not None}
-    names = _checked_schemes(schemes)
+    fixed = {name: _option(name, value) for name, value in options.items() if value is not None}
+    names, functions = _checked_schemes(schemes)
+    solved = dict.fromkeys("optimal" if name in functions else name for name in names)
     axes = checked_axes(vary)
     points = tuple(
-        _point(scenario, dict(zip(axes, values, strict=True)), names, fixed)
+        _point(base, dict(zip(axes, values, strict=True)), solved, fixed)
         for values in itertools.product(*axes.values())
     )
     _check_used([*fixed, *axes], points)
     return Plan(
-        scenario=scenario,
+        source=base,
         vary=_distinct_values(axes, points),
         schemes=names,
-        trials=_settings.integer("trials", trials, 1, MAX_DROPS),
-        seed=_settings.integer("seed", seed, 0, MAX_SEED),
+        functions=functions,
+        trials=base.checked_trials(trials),
         keep_drops=keep_drops,
         options=fixed,
         points=points,
@@ -132,7 +130,7 @@ def checked_axes(vary: object) -> dict[str, list[Any]]:
                 f"{name} is the same at every point: take it out of vary "
                 "(in a file, move it above the first [table])"
             )
-        check_key("setting to vary", name, (*SCENARIO_KEYS, *SOLVER_KEYS))
+        check_key("setting to vary", name, (*SCENARIO, *SOLVER_KEYS))
         listed = itertools.islice(_sequence(f"vary.{name}", values), MAX_POINTS + 1)
         axes[name] = [None if _is_none(value) else value for value in listed]
         if not axes[name]:
@@ -159,57 +157,82 @@ def _plain(value: Any) -> Any:
     return [_plain(item) for item in value] if isinstance(value, list | tuple | range) else value
 
 
-def _checked_schemes(schemes: str | Iterable[str]) -> tuple[str, ...]:
-    listed = [schemes] if isinstance(schemes, str) else _sequence("schemes", schemes)
-    names = tuple(_settings.choice("scheme", name, SCHEMES) for name in listed)
+def _option(name: str, value: Any) -> Any:
+    return None if value is None else _plain(SOLVER[name].check(value))
+
+
+def _checked_schemes(schemes: Schemes) -> tuple[tuple[str, ...], dict[str, Function]]:
+    """Each scheme's name, and the functions among them. Functions of one name are numbered."""
+    single = isinstance(schemes, str) or callable(schemes)
+    names: list[str] = []
+    functions = {}
+    for scheme in [schemes] if single else _sequence("schemes", schemes):
+        if isinstance(scheme, str) and ":" in scheme:
+            scheme = _functions.imported(scheme)
+        if not callable(scheme):
+            names.append(choice("scheme", scheme, SCHEMES))
+            continue
+        # Names become folders, which on Windows and macOS ignore the letter case.
+        taken, stem = {name.lower() for name in (*SCHEMES, *names)}, _functions.name_of(scheme)
+        numbered = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))
+        names.append(next(name for name in numbered if name.lower() not in taken))
+        functions[names[-1]] = scheme
     if not names or len(set(names)) < len(names):
-        raise ValueError(f"schemes must name one or more of {', '.join(SCHEMES)}, each once")
-    return names
+        raise ValueError(
+            f"schemes must be one or more functions or names of {', '.join(SCHEMES)}, each once"
+        )
+    return tuple(names), functions
 
 
 def _point(
-    base: Scenario, given: dict[str, Any], schemes: tuple[str, ...], fixed: dict[str, Any]
+    base: Source, given: dict[str, Any], schemes: Iterable[str], fixed: dict[str, Any]
 ) -> Point:
-    varied = {name: _plain(value) for name, value in given.items() if name in SOLVER_KEYS}
     try:
-        scenario = base.replace(**{name: given[name] for name in given if name not in varied})
-        options = tuple(_solver_options(scenario, scheme, fixed | varied) for scheme in schemes)
+        varied = {name: _option(name, value) for name, value in given.items() if name in SOLVER}
+        source = base.replace({name: given[name] for name in given if name not in varied})
+        options = {scheme: _solver_options(scheme, fixed | varied) for scheme in schemes}
+        # `solve` owns the rules for what goes together, so let it judge now.
+        stand_in = source.stand_in()
+        for chosen in options.values():
+            solve(stand_in, threads=1, **chosen)
     except (TypeError, ValueError) as error:
         if not given:
             raise
         place = ", ".join(f"{name}={_plain(value)!r:.40}" for name, value in given.items())
         raise type(error)(f"at {place}: {error}") from None
-    settings = scenario.to_dict() | varied
+    settings = source.settings() | varied
     values = {name: NONE if settings.get(name) is None else settings[name] for name in given}
-    return Point(values, scenario, options)
+    return Point(values, source, options)
 
 
-def _solver_options(scenario: Scenario, scheme: str, given: dict[str, Any]) -> dict[str, Any]:
-    chosen = (scheme, given.get("method") or "certified")
-    options = {"scheme": scheme} | {
+def _solver_options(scheme: str, given: dict[str, Any]) -> dict[str, Any]:
+    method = given.get("method") or DEFAULT["method"]
+    return {"scheme": scheme} | {
         name: value
         for name, value in given.items()
-        if value is not None and _ONLY_FOR.get(name, scheme) in chosen
+        if value is not None and applies(name, scheme, method)
     }
-    if given:
-        # `solve` owns the rules for its options. Let it judge them on a problem with no work in it.
-        silent = np.zeros((scenario.num_irs, scenario.num_subcarriers))
-        solve(Problem(silent, noise_power=1.0, max_power=1.0), **options)  # type: ignore[arg-type]
-    return options
 
 
 def _check_used(names: list[str], points: tuple[Point, ...]) -> None:
-    used = {name for point in points for options in point.options for name in options}
+    """Object to an option that none of the schemes and methods takes."""
+    used = {name for point in points for options in point.options.values() for name in options}
     for name in names:
-        if name in _ONLY_FOR and name not in used:
+        if name not in SOLVER or name in used:
+            continue
+        owner = SOLVER[name].only_with
+        searching = points[0].options.keys() != {"suboptimal"}
+        if owner and (searching or owner[0] == "scheme"):
             raise ValueError(
-                f'{name} applies to "{_ONLY_FOR[name]}", which this sweep does not run: '
+                f'{name} applies to "{owner[1]}", which this sweep does not run: '
                 f"add that, or leave {name} out"
             )
+        if not searching:
+            warnings.warn(f'"suboptimal" does not search, so it ignores {name}', stacklevel=4)
 
 
 def _distinct_values(axes: dict[str, list[Any]], points: tuple[Point, ...]) -> dict[str, list[Any]]:
-    """Each axis in the form that the scenario keeps, so "100 uW" and 1e-4 are one value."""
+    """Each axis in the form that the source keeps, so "100 uW" and 1e-4 are one value."""
     vary, stride = {}, len(points)
     for name, given in axes.items():
         stride //= len(given)

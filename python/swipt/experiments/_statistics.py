@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from swipt._checks import Floats
-from swipt.result import Result
 
 CONFIDENCE = 0.95
 
@@ -25,7 +24,7 @@ class Estimate(NamedTuple):
 
 
 class Moments(NamedTuple):
-    """The size and mean of a sample that is never negative, and its squared deviations' sum."""
+    """The size and mean of a sample, and the sum of its squared deviations."""
 
     size: int = 0
     mean: float = 0.0
@@ -53,55 +52,25 @@ class Moments(NamedTuple):
         return self.merged(Moments(size - self.size))
 
     def estimate(self) -> Estimate:
-        """The mean with Student's interval, cut off at 0. One value has no interval."""
+        """The mean with Student's interval, which stops at 0. One value has no interval."""
         if self.size < 2:
             return Estimate(self.mean if self.size else math.nan, math.nan, math.nan)
         error = math.sqrt(self.squares / (self.size - 1) / self.size)
         reach = _student_factor(self.size - 1) * error
-        return Estimate(self.mean, max(self.mean - reach, 0.0), self.mean + reach)
+        low = self.mean - reach
+        return Estimate(self.mean, max(low, 0.0) if self.mean >= 0 else low, self.mean + reach)
 
 
-class Tally(NamedTuple):
-    """What one scheme did on some drops. The moments cover the drops with an allocation."""
+def ratio(top: Moments, bottom: Moments, products: float) -> Estimate:
+    """The ratio of the means of two paired samples, with the delta method's interval.
 
-    trials: int = 0
-    optimal: int = 0
-    not_found: int = 0
-    rate: Moments = Moments()
-    harvest: Moments = Moments()
-
-    @classmethod
-    def of(cls, result: Result) -> "Tally":
-        found = ~np.isnan(result.objective)
-        per_er = result.harvested[found].sum(axis=-1) / max(result.problem.num_ers, 1)
-        return cls(
-            found.size,
-            int(np.count_nonzero(result.status == "optimal")),
-            int(np.count_nonzero(result.status == "not_found")),
-            Moments.of(result.spectral_efficiency[found]),
-            Moments.of(per_er),
-        )
-
-    def merged(self, other: "Tally") -> "Tally":
-        return Tally(
-            self.trials + other.trials,
-            self.optimal + other.optimal,
-            self.not_found + other.not_found,
-            self.rate.merged(other.rate),
-            self.harvest.merged(other.harvest),
-        )
-
-    def columns(self) -> dict[str, float]:
-        """The statistics in one row of a sweep's table."""
-        return {
-            "trials": self.trials,
-            **self.rate.padded(self.trials).estimate().columns("spectral_efficiency"),
-            **share(self.rate.size, self.trials).columns("feasible_share"),
-            **self.rate.estimate().columns("spectral_efficiency_if_feasible"),
-            **self.harvest.padded(self.trials).estimate().columns("harvested"),
-            "optimal_share": self.optimal / self.trials,
-            "not_found_share": self.not_found / self.trials,
-        }
+    `products` is the sum of the products of their deviations.
+    """
+    if not bottom.mean:
+        return Moments().estimate()
+    value = top.mean / bottom.mean
+    squares = top.squares - 2 * value * products + value * value * bottom.squares
+    return Moments(top.size, value, max(squares, 0.0) / bottom.mean / bottom.mean).estimate()
 
 
 def share(hits: int, trials: int) -> Estimate:

@@ -3,62 +3,75 @@
 import contextlib
 import sys
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from tqdm import tqdm
 
+import swipt
 from swipt._extras import MissingExtraError
-from swipt._settings import integer
+from swipt._machine import thread_count
+from swipt._settings import SOLVER
 from swipt.experiments import _cluster
-from swipt.experiments._chunks import Outcome, remaining_chunks, run_chunk
+from swipt.experiments._checkpoint import Checkpoint
+from swipt.experiments._chunks import Outcome, remaining_chunks, run_locally
 from swipt.experiments._curves import TooManyPanelsError
-from swipt.experiments._folder import PLOTS, TABLE, SweepFolder, Tallies
-from swipt.experiments._plan import Plan, make_plan
-from swipt.experiments._statistics import Tally
+from swipt.experiments._folder import PLOTS, TABLE, SweepFolder
+from swipt.experiments._plan import Plan, Schemes, make_plan
 from swipt.experiments._sweep_result import SweepResult
+from swipt.experiments._tally import Tallies, Tally
 from swipt.files.atomic import StrPath
 from swipt.plots import save_figure
+from swipt.problem import Problem
 from swipt.scenario import Scenario
 
 
 def sweep(
-    scenario: Scenario,
+    source: Scenario | Problem | None = None,
     vary: Mapping[str, Iterable[Any]] | None = None,
     *,
-    schemes: str | Iterable[str] = "optimal",
-    trials: int = 1000,
+    schemes: Schemes = "optimal",
+    trials: int | None = None,
     seed: int = 0,
     out: StrPath | None = None,
     keep_drops: bool = False,
     scheduler: Any = None,
     threads: int | None = None,
     progress: bool = True,
+    scenario: Scenario | None = None,
     **options: Any,
 ) -> SweepResult:
-    """Average each scheme's secrecy rate over random drops, at every point of a grid of settings.
+    """Average what each scheme achieves over many drops, at every point of a grid of settings.
 
-    Every point and scheme sees drops 0 to `trials` - 1 of `seed`. A drop with no allocation
-    counts as a rate of 0. The numbers do not depend on threads, workers or interruptions.
+    Every point and scheme sees the same drops. One with no allocation counts as a rate of 0, or
+    as the whole budget where the goal is the least power. The numbers do not depend on threads,
+    workers or interruptions.
 
     Args:
-        scenario: The settings that stay fixed.
+        source: The settings that stay fixed, and the drops: a `Scenario` to draw them from, or a
+            `Problem` whose batch they are.
         vary: A list of values for each setting that changes, as in {"min_harvest": ["0 uW",
             "100 uW"], "num_ers": [2, 4]}. Every combination is a point. Solver options may vary.
-        schemes: One or more schemes of `solve`.
-        trials: Drops per point.
-        seed: Chooses the drops.
+        schemes: One or more names of schemes of `solve`, or functions, or "module:function". A
+            function gets a `Problem` with a batch of shape (drops,), and returns `power, an_ratio,
+            assignment`, each of which broadcasts to (drops, N). NaN powers mean no allocation,
+            and so does one that breaks a constraint.
+        trials: Drops per point: by default 1,000 of a scenario, or all of a problem's.
+        seed: Chooses a scenario's drops.
         out: A folder for the table, the plots, the configuration and the progress. The same call
             resumes an interrupted sweep there; a different sweep raises FileExistsError.
         keep_drops: Also store each drop's channels and allocations in `out`.
         scheduler: The address of a Dask scheduler, or a `distributed.Client`, to run on.
-        threads: Threads that share a chunk: by default all cores, or 1 on a Dask worker.
+        threads: Most threads at work: by default as in `solve`, or 1 for a task of Dask.
         progress: Show a progress bar on standard error.
+        scenario: Another name for `source`.
         **options: method, rel_gap, max_nodes, max_iterations, step, an_ratio and assignment, as
             in `solve`. Each goes to the schemes and methods that take it.
     """
+    if source is not None and scenario is not None:
+        raise TypeError("scenario is another name for source: give only one of them")
     plan = make_plan(
-        scenario,
+        scenario if source is None else source,
         {} if vary is None else vary,
         schemes=schemes,
         trials=trials,
@@ -66,8 +79,7 @@ def sweep(
         keep_drops=keep_drops,
         options=options,
     )
-    if threads is not None:
-        integer("threads", threads, 1)
+    SOLVER["threads"].check(threads)
     if keep_drops and out is None:
         raise ValueError("keep_drops needs somewhere to keep them: give a folder as out")
     return run_plan(plan, out=out, scheduler=scheduler, threads=threads, progress=progress)
@@ -83,65 +95,91 @@ def run_plan(
     title: str | None = None,
 ) -> SweepResult:
     """Carry out a checked plan, or what `out` says is left of it."""
-    folder = None if out is None else SweepFolder(out, plan)
     tallies: Tallies = [(Tally(),) * len(plan.schemes)] * len(plan.points)
+    state = Checkpoint(plan.record(digest=out is not None), tallies, [swipt.__version__])
+    folder = None if out is None else SweepFolder(out, state)
     with contextlib.ExitStack() as stack:
         client = None if scheduler is None else stack.enter_context(_cluster.connected(scheduler))
         if folder:
-            stack.enter_context(folder.claimed(tallies))
-        done = [row[0].trials for row in tallies]
-        chunks = remaining_chunks(plan, done)
+            stack.enter_context(folder.claimed())
+        chunks = remaining_chunks(plan, state.done)
         if client is None:
-            outcomes = (run_chunk(chunk, threads) for chunk in chunks)
+            outcomes = run_locally(chunks, thread_count(threads))
         else:
-            outcomes = _cluster.run_on_cluster(client, chunks, threads)
-        bar = progress_bar(plan.trials * len(done), done=sum(done), shown=progress, title=title)
+            # Dask runs one task on each core, so a task needs no threads of its own.
+            outcomes = _cluster.run_on_cluster(client, chunks, threads or 1)
+        total = plan.trials * len(plan.points)
+        bar = progress_bar(total, done=sum(state.done), shown=progress, title=title)
         with bar, contextlib.closing(outcomes):
-            _gather(outcomes, tallies, folder, bar)
-        result = SweepResult(plan, tallies, folder)
+            if not state.finished:
+                _gather(outcomes, tallies, folder, bar)
+        result = SweepResult(state, folder.path if folder else None)
         if folder:
-            _write_report(result, folder)
+            _write_report(result, folder, state.record.values("goal") != ["sum_rate"])
     return result
 
 
 def progress_bar(total: int, *, done: int = 0, shown: bool, title: str | None = None) -> Any:
     """A bar that counts drops and shows the time left. In a log file it updates only rarely."""
     interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 5.0
-    return tqdm(
+    return _Bar(
         desc=title,
         total=total,
         initial=done,
         disable=not shown,
         mininterval=interval,
+        miniters=1,
         bar_format="{l_bar}{bar}| {n:,}/{total:,} drops, {elapsed} gone, {remaining} left",
     )
+
+
+class _Bar(tqdm):  # type: ignore[misc]
+    """A bar without tqdm's thread that watches it, so that threads=1 means one thread."""
+
+    monitor_interval = 0
 
 
 def _gather(
     outcomes: Iterable[Outcome], tallies: Tallies, folder: SweepFolder | None, bar: Any
 ) -> None:
-    """Add `outcomes` to `tallies`. They come in one order in every run, so sums round alike."""
+    """Add `outcomes` to `tallies`. Each point's come in one order, so its sums round alike."""
     try:
         for outcome in outcomes:
             if folder:
                 folder.keep_drops(outcome)
             # One assignment counts the chunk, so an interrupt cannot leave it half counted.
-            index = outcome.chunk.point_index
+            index = outcome.point_index
             tallies[index] = tuple(map(Tally.merged, tallies[index], outcome.tallies))
             if folder:
-                folder.checkpoint_if_due(tallies)
-            bar.update(len(outcome.chunk.drops))
+                folder.checkpoint_if_due()
+            bar.update(len(outcome.drops))
     finally:
         if folder:
-            folder.checkpoint(tallies)
+            folder.checkpoint()
 
 
-def _write_report(result: SweepResult, folder: SweepFolder) -> None:
-    result.save(folder.path / TABLE)
+def _write_report(result: SweepResult, folder: SweepFolder, has_goal: bool) -> None:
+    """Write the table and the plots. The checkpoint has every number, so a file may wait."""
+    with _unless_held_open():
+        result.save(folder.path / TABLE)
     try:
         for column, names in PLOTS.items():
-            figure = result.plot(column)
-            for name in names:
-                save_figure(figure, folder.path / name)
+            if has_goal or column != "objective":
+                figure = result.plot(column)
+                for name in names:
+                    with _unless_held_open():
+                        save_figure(figure, folder.path / name)
     except (MissingExtraError, TooManyPanelsError) as error:
         warnings.warn(f"the table is complete, but has no plots: {error}", stacklevel=4)
+
+
+@contextlib.contextmanager
+def _unless_held_open() -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        warnings.warn(
+            f"{error.filename} was not written ({error.strerror}). The sweep is complete, and "
+            "running it again writes the file",
+            stacklevel=6,
+        )

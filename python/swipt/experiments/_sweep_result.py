@@ -1,18 +1,24 @@
-"""What `sweep` returns."""
+"""What `sweep` returns, and reading it back from a folder."""
 
+import errno
+import math
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from swipt import _settings
+from swipt._checks import choice, integer
+from swipt._settings import GOALS
 from swipt.experiments import _axes, _curves, _tables
-from swipt.experiments._chunks import split
-from swipt.experiments._folder import SweepFolder, Tallies
-from swipt.experiments._plan import Plan
+from swipt.experiments._checkpoint import CHECKPOINT, Checkpoint, read_checkpoint
+from swipt.experiments._folder import drops_path
+from swipt.experiments._record import FORMAT, Record, check_format
+from swipt.experiments._sweep_digest import digest
 from swipt.files import load_result
 from swipt.files.atomic import StrPath
+from swipt.plots import Panels, Width
 from swipt.result import Result
 
 if TYPE_CHECKING:
@@ -24,35 +30,34 @@ class SweepResult:
 
     Attributes:
         table: One array per column, with a row for each point and scheme, as `pandas.DataFrame`
-            takes it. The columns are `point`, the varied settings (powers in watts), `scheme`,
-            `trials`, and the following. Those marked * have a 95% confidence interval in
-            `NAME_low` and `NAME_high`.
-
-            - spectral_efficiency*: Mean bit/s/Hz, with 0 for a drop with no allocation.
-            - feasible_share*: Share of the drops with an allocation.
-            - spectral_efficiency_if_feasible*: The mean over those drops alone.
-            - harvested*: Mean watts per ER, with 0 for a drop with no allocation.
-            - optimal_share, not_found_share: Shares of the drops with that status.
+            takes it. It starts with `point`, the varied settings (powers in watts), `scheme` and
+            `trials`. Then come means, such as `spectral_efficiency`, `objective`,
+            `feasible_share` and `shortfall`, most with a 95% confidence interval in `NAME_low`
+            and `NAME_high`. The manual's page on sweeps defines them all.
+        versions: The versions of swipt that worked on the sweep, in order.
     """
 
-    def __init__(self, plan: Plan, tallies: Tallies, folder: SweepFolder | None) -> None:
-        self._plan = plan
+    def __init__(self, state: Checkpoint, folder: Path | None) -> None:
+        self._record = state.record
         self._folder = folder
-        rows = [
-            {"point": index, **point.values, "scheme": scheme, **tally.columns()}
-            for index, point in enumerate(plan.points)
-            for scheme, tally in zip(plan.schemes, tallies[index], strict=True)
-        ]
-        self.table: dict[str, NDArray[Any]] = {
-            name: _axes.column([row[name] for row in rows]) for name in rows[0]
-        }
+        self.table: dict[str, NDArray[Any]] = _table(state)
+        self.versions: tuple[str, ...] = tuple(state.versions)
 
-    def plot(self, y: str = "spectral_efficiency", *, x: str | None = None) -> "Figure":
-        """Draw the column `y` against the varied setting `x`, by default the first one.
+    def plot(
+        self, y: str | None = None, *, x: str | None = None, ax: Panels = None, width: Width = None
+    ) -> "Figure":
+        """Draw one column against one varied setting. Needs the `plot` extra.
 
-        Schemes and further settings become curves and panels. Needs the `plot` extra.
+        Schemes and further settings become curves and panels.
+
+        Args:
+            y: By default `objective` if the sweep has one goal other than the sum rate, and
+                otherwise `spectral_efficiency`.
+            x: By default the first varied setting.
+            ax: Matplotlib axes to draw on: one for each panel, or one for all the curves.
+            width: Inches, or "column" or "page" of a journal.
         """
-        return _curves.plot_sweep(self._plan, self.table, y, x)
+        return _curves.plot_sweep(self._record, self.table, y, x, ax, width)
 
     def save(self, path: StrPath) -> None:
         """Write `table` as a .csv file."""
@@ -63,37 +68,80 @@ class SweepResult:
 
         Args:
             point: A value of the table's `point` column.
-            scheme: By default, the first scheme of the sweep.
+            scheme: A value of its `scheme` column, by default the first.
         """
-        plan, folder = self._plan, self._folder
-        if folder is None or not plan.keep_drops:
+        record, folder = self._record, self._folder
+        if folder is None or not record.settings.get("keep_drops"):
             raise ValueError("this sweep kept no drops: run it with keep_drops=True and out=")
-        index = _settings.integer("point", point, 0, len(plan.points) - 1)
-        name = _settings.choice("scheme", scheme or plan.schemes[0], plan.schemes)
-        runs = split(plan.points[index].scenario, plan.trials)
-        return (load_result(folder.drops_path(index, name, drops)) for drops in runs)
+        done = self.table["trials"][:: len(record.schemes)]
+        index = integer("point", point, 0, len(done) - 1)
+        name = choice("scheme", scheme or record.schemes[0], record.schemes)
+
+        def chunks() -> Iterator[Result]:
+            first = 0
+            while first < done[index]:
+                chunk = load_result(drops_path(folder, record.trials, index, name, first))
+                first += len(chunk.status)
+                yield chunk
+
+        return chunks()
 
     def __repr__(self) -> str:
-        plan, table = self._plan, self.table
-        labels = {name: _axes.labels(name, values) for name, values in plan.vary.items()}
-        places = np.ndindex(*map(len, plan.vary.values()), len(plan.schemes))
-        rows = [
-            [
-                *(labels[name][at] for name, at in zip(labels, place[:-1], strict=True)),
-                plan.schemes[place[-1]],
-                f"{rate:.4f}" + ("" if np.isnan(high) else f" ± {high - rate:.4f}"),
-                f"{share:.1%}",
-            ]
-            for place, rate, high, share in zip(
-                places,
-                table["spectral_efficiency"],
-                table["spectral_efficiency_high"],
-                table["feasible_share"],
-                strict=True,
-            )
-        ]
-        return (
-            f"{_tables.aligned([*labels, 'scheme', 'bit/s/Hz', 'feasible'], rows)}\n"
-            f"Means with 95% confidence intervals (trials {plan.trials:,}, seed {plan.seed}). "
-            "A drop with no allocation counts as 0."
+        return digest(self._record, self.table, [*self.versions]).as_text()
+
+    def _repr_html_(self) -> str:
+        return digest(self._record, self.table, [*self.versions]).as_html()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"format": FORMAT}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        found = state.pop("format", 1)
+        check_format(found)
+        vars(self).update(_from_format_1(state) if found == 1 else state)
+
+
+def load_sweep(folder: StrPath) -> SweepResult:
+    """Open the folder of a sweep, from this or any earlier version of swipt.
+
+    Nothing is written, and no function or channel file that the folder names is opened. An
+    unfinished sweep gives its means so far, with a warning.
+    """
+    path = Path(folder).expanduser().absolute()
+    if not (path / CHECKPOINT).is_file():
+        reason = f"it is not the folder of a sweep, which holds a {CHECKPOINT}"
+        raise FileNotFoundError(errno.ENOENT, reason, str(folder))
+    state = read_checkpoint(path)
+    if not state.finished:
+        warnings.warn(
+            f"{folder} is unfinished, with {sum(state.done):,} of "
+            f"{len(state.done) * state.record.trials:,} drops: run the same sweep to resume it",
+            stacklevel=2,
         )
+    return SweepResult(state, path)
+
+
+def _table(state: Checkpoint) -> dict[str, NDArray[Any]]:
+    record = state.record
+    goals = record.values("goal")
+    rows = []
+    for index, (values, tallies) in enumerate(zip(record.points(), state.tallies, strict=True)):
+        unit = {"objective_unit": GOALS[values.get("goal", goals[0])].unit}
+        for scheme, tally in zip(record.schemes, tallies, strict=True):
+            measured = tally.columns(rejections=bool(record.functions))
+            row = {"point": index, **values, "scheme": scheme, **measured}
+            rows.append(row if goals == ["sum_rate"] else row | unit)
+    names = dict.fromkeys(name for row in [max(rows, key=len), *rows] for name in row)
+    return {name: _axes.column([row.get(name, math.nan) for row in rows]) for name in names}
+
+
+def _from_format_1(state: dict[str, Any]) -> dict[str, Any]:
+    plan, folder = vars(state["_plan"]), state["_folder"]
+    settings = {name: plan[name] for name in ("trials", "seed", "keep_drops")}
+    settings |= plan["options"] | plan["scenario"].to_dict()
+    return {
+        "_record": Record(schemes=list(plan["schemes"]), settings=settings, vary=plan["vary"]),
+        "_folder": folder and folder.path,
+        "table": state["table"],
+        "versions": ("0.1.0",),
+    }

@@ -1,0 +1,209 @@
+"""Users' functions as schemes: finding them, telling them apart, and scoring what they return."""
+
+import contextlib
+import dis
+import functools
+import hashlib
+import importlib
+import inspect
+import re
+import sys
+import traceback
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from types import CodeType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt._arrays import epsilon
+from swipt._checks import LARGEST, numeric
+from swipt.evaluate import Evaluation, evaluate
+from swipt.problem import Problem
+
+Function = Callable[[Problem], Any]
+
+_PARTS = ("power", "an_ratio", "assignment")
+_TARGET = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
+
+
+class Scored(NamedTuple):
+    """A function's allocations with their evaluation. Where it has none, the powers are NaN.
+
+    Attributes:
+        rejected: (drops,) True where it gave an allocation that breaks a constraint.
+    """
+
+    allocation: dict[str, NDArray[Any]]
+    evaluation: Evaluation
+    rejected: NDArray[np.bool_]
+
+
+def imported(target: str, folders: tuple[Path, ...] = ()) -> Function:
+    """The function "module:function", from `folders`, the working folder or Python's path."""
+    if not _TARGET.fullmatch(target):
+        raise ValueError(
+            f'the scheme {target!r:.80} names no function: write "module:function", as in '
+            '"mine:equal_power" for the function equal_power at the top level of mine.py'
+        )
+    module, path = target.split(":")
+    added = [str(folder.absolute()) for folder in (*folders, Path())]
+    sys.path[:0] = added
+    try:
+        importlib.invalidate_caches()
+        function = functools.reduce(getattr, path.split("."), importlib.import_module(module))
+    except Exception as error:
+        raise ValueError(f'cannot load the scheme "{target}": {_explained(error)}') from error
+    finally:
+        for folder in added:
+            with contextlib.suppress(ValueError):
+                sys.path.remove(folder)
+    if not callable(function):
+        raise TypeError(f'the scheme "{target}" is a {type(function).__name__}, not a function')
+    return function
+
+
+def name_of(function: Function) -> str:
+    """The function's name in letters, digits and underscores, so that it can name a folder."""
+    name = getattr(function, "__name__", None) or definition(function).__name__
+    return re.sub(r"\W+", "_", str(name)).strip("_")[:60] or "function"
+
+
+def definition(function: Function) -> Any:
+    """The function behind a partial, or the class of a callable object."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function if hasattr(function, "__qualname__") else type(function)
+
+
+def target_of(function: Function) -> str:
+    """The text that `imported` finds the function by, if any can."""
+    defined = definition(function)
+    suffix = "" if defined is function and not inspect.ismethod(function) else "(...)"
+    return f"{defined.__module__}:{defined.__qualname__}{suffix}"
+
+
+def code_digest(function: Function) -> str:
+    """Changes with a function's own code and the constants bound to it, but not with comments.
+
+    It starts with the Python version, since digests compare only within one.
+    """
+    digest = hashlib.sha256(repr(list(_ingredients(function))).encode())
+    return f"{sys.implementation.cache_tag} {digest.hexdigest()[:16]}"
+
+
+def has_changed(old_digest: str, new_digest: str) -> bool:
+    """Whether two results of `code_digest` are known to come from different functions."""
+    return old_digest != new_digest and old_digest.split()[:1] == new_digest.split()[:1]
+
+
+def score(function: Function, problem: Problem, threads: int, where: str) -> Scored:
+    """Call `function` on a batch and evaluate its answer. An error starts with `where`."""
+    try:
+        returned = function(problem)
+    except Exception as error:
+        raise ValueError(f"{where} raised {_explained(error)}") from error
+    try:
+        parts = _parts(returned)
+        power, an_ratio, assignment = _arrays(parts, problem)
+        # `evaluate` refuses values out of range, but here they are one more broken constraint.
+        valid = (power >= 0) & (power <= np.float64(LARGEST)) & (an_ratio >= 0) & (an_ratio <= 1)
+        usable = np.asarray(valid.all(axis=-1))
+        # NumPy has no bfloat16, so the arrays may look more precise than they are.
+        tolerance = epsilon(parts[0]) if epsilon(parts[0]) > epsilon(power) else None
+        allocation = _kept(usable, power, an_ratio, assignment)
+        evaluation = evaluate(problem, **allocation, tolerance=tolerance, threads=threads)
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{where} returned no valid answer: {error}") from None
+    found = usable & evaluation.feasible
+    rejected = ~found & ~np.isnan(power).all(axis=-1)
+    return Scored(_kept(found, power, an_ratio, assignment), evaluation, rejected)
+
+
+def _parts(returned: Any) -> Sequence[Any]:
+    if all(hasattr(returned, name) for name in _PARTS):
+        return [getattr(returned, name) for name in _PARTS]
+    if not isinstance(returned, tuple | list) or len(returned) != len(_PARTS):
+        size = f" of {len(returned)}" if isinstance(returned, tuple | list) else ""
+        raise TypeError(
+            f"it must return (power, an_ratio, assignment), not a {type(returned).__name__}{size}"
+        )
+    return returned
+
+
+def _arrays(parts: Sequence[Any], problem: Problem) -> Iterator[NDArray[Any]]:
+    """The three parts of an allocation, each (drops, N) and in the precision that it came in."""
+    shape = (*problem.batch_shape, problem.num_subcarriers)
+    for name, value in zip(_PARTS, parts, strict=True):
+        array = numeric(name, value, "iu" if name == "assignment" else "iuf")
+        try:
+            yield np.broadcast_to(array, shape)
+        except ValueError:
+            raise ValueError(
+                f"{name} has shape {array.shape}, and must broadcast to (drops, N) = {shape}"
+            ) from None
+
+
+def _kept(
+    drops: NDArray[np.bool_], power: NDArray[Any], an_ratio: NDArray[Any], assignment: NDArray[Any]
+) -> dict[str, NDArray[Any]]:
+    """The allocation on `drops`, and none on the others."""
+    kept = drops[:, None]
+    return {
+        "power": np.where(kept, power, np.nan),
+        "an_ratio": np.where(kept, an_ratio, np.nan),
+        "assignment": np.where(kept, assignment.astype(np.int64), -1),
+    }
+
+
+def _explained(error: Exception) -> str:
+    """An exception with its type, and the last line of the user's code that it passed."""
+    frames = [
+        frame
+        for frame in traceback.extract_tb(error.__traceback__)
+        if not frame.filename.startswith(("<frozen", str(Path(__file__).parents[1])))
+        and not is_installed(frame.filename)
+    ]
+    place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})" if frames else ""
+    return f"{type(error).__name__}: {error}{place}"
+
+
+def is_installed(path: str) -> bool:
+    """Whether a source file belongs to Python or to an installed package."""
+    file = Path(path)
+    in_package = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
+    return in_package or file.is_relative_to(Path(inspect.__file__).parent)
+
+
+def _ingredients(value: Any, depth: int = 0) -> Iterator[Any]:
+    """The code and the constants that make up `value`. Other objects may be mere state."""
+    parts: list[Any] = []
+    if isinstance(value, bool | int | float | complex | str | bytes | None):
+        yield value
+    elif isinstance(value, np.generic):
+        yield value.item()
+    elif isinstance(value, tuple):
+        parts = [*value]
+    elif isinstance(value, frozenset):
+        parts = sorted(value, key=repr)
+    elif isinstance(value, CodeType):
+        parts = [value.co_code, value.co_names, value.co_consts]
+    elif isinstance(value, functools.partial):
+        parts = [value.func, value.args, *sorted(value.keywords.items())]
+    elif inspect.ismethod(value):
+        parts = [value.__func__]
+    elif inspect.isfunction(value):
+        code, keywords = value.__code__, value.__kwdefaults__ or {}
+        parts = [code, value.__defaults__, *keywords.items()]
+        counters = {
+            step.argval for step in dis.get_instructions(code) if step.opname == "STORE_DEREF"
+        }
+        for name, cell in zip(code.co_freevars, value.__closure__ or (), strict=True):
+            with contextlib.suppress(ValueError):  # A cell may still be empty.
+                parts += [] if name in counters else [cell.cell_contents]
+    elif callable(value) and not depth:
+        parts = [getattr(type(value), name, None) for name in ("__call__", "forward")]
+    if depth < 8:  # A function may refer to itself.
+        for part in parts:
+            yield from _ingredients(part, depth + 1)

@@ -1,0 +1,199 @@
+"""Where the drops of a sweep come from: a scenario's random cell, or the user's own batch."""
+
+import dataclasses
+import functools
+import hashlib
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from swipt._checks import frozen, portable
+from swipt._settings import CHANNELS, DRAW, PROBLEM, SIZES
+from swipt.experiments._record import DIGEST
+from swipt.harvesters import Harvester, harvester_to_dict
+from swipt.problem import Problem
+from swipt.scenario import Scenario
+
+_DEFAULT_TRIALS = 1000
+# Stands in the record for a setting that differs from drop to drop. The digest covers it.
+PER_DROP = "per drop"
+
+
+@dataclass(frozen=True)
+class RandomDrops:
+    """The drops of a scenario and a seed."""
+
+    scenario: Scenario
+    seed: int
+
+    def replace(self, changes: dict[str, Any]) -> "RandomDrops":
+        """The same drops under other settings."""
+        return RandomDrops(self.scenario.replace(**changes), self.seed)
+
+    def checked_trials(self, trials: int | None) -> int:
+        """How many drops to use, given what was asked for."""
+        return _DEFAULT_TRIALS if trials is None else int(DRAW["trials"].check(trials))
+
+    def settings(self) -> dict[str, Any]:
+        """The settings as plain values, without those that are None."""
+        return {"seed": self.seed, **self.scenario.to_dict()}
+
+    def digest(self) -> dict[str, str]:
+        """What, besides `settings`, tells these drops from any others."""
+        return {}
+
+    @property
+    def channels(self) -> Hashable:
+        """Equal for two sources of one sweep exactly if they have the same channels."""
+        return tuple(value for name, value in vars(self.scenario).items() if name not in PROBLEM)
+
+    @property
+    def limits(self) -> dict[str, Any]:
+        """What makes a problem with these channels into this source's, through `replace`."""
+        return {name: getattr(self.scenario, name) for name in PROBLEM}
+
+    @property
+    def coefficients(self) -> int:
+        """About how many numbers a drop takes."""
+        cell = self.scenario
+        receivers = cell.num_irs + cell.num_ers + cell.num_eves
+        return receivers * max(cell.num_subcarriers, 2 * cell.num_taps)
+
+    def loader(self, drops: range) -> Callable[[], Problem]:
+        """A function that gives the channels of `drops`, and is small enough to send away."""
+        return functools.partial(self.scenario.draw, len(drops), self.seed, start=drops.start)
+
+    def stand_in(self) -> Problem:
+        """A problem of the same sizes and settings that takes no work to solve."""
+        cell = self.scenario
+        irs, ers = (
+            np.zeros((count, cell.num_subcarriers)) for count in (cell.num_irs, cell.num_ers)
+        )
+        return Problem(irs, ers, **self.limits)
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The instances of a batch as drops, in the order of the flattened batch.
+
+    Its methods are those of `RandomDrops`. `origin` is the file that it was read from, and how.
+    """
+
+    problem: Problem
+    origin: dict[str, Any] = field(default_factory=dict)
+    limits: dict[str, Any] = field(default_factory=dict)
+    channels: Hashable = None
+
+    def replace(self, changes: dict[str, Any]) -> "Dataset":
+        for name in changes.keys() - PROBLEM.keys():
+            raise ValueError(
+                f"{name} describes a random cell, and these channels are given: "
+                f"vary any of {', '.join(PROBLEM)}, or a solver option"
+            )
+        limits = {name: PROBLEM[name].check(value) for name, value in changes.items()}
+        for name, value in limits.items():
+            if isinstance(value, np.ndarray) and value.ndim > _instance_axes(name):
+                raise ValueError(f"{name} has shape {value.shape}: vary what all drops share")
+        return dataclasses.replace(self, limits=limits)
+
+    def checked_trials(self, trials: int | None) -> int:
+        size = math.prod(self.problem.batch_shape)
+        if trials is not None and DRAW["trials"].check(trials) > size:
+            raise ValueError(f"trials is {trials:,}, and the channels hold {size:,}: leave it out")
+        return size if trials is None else int(trials)
+
+    def settings(self) -> dict[str, Any]:
+        problem = self.problem.replace(**self.limits)
+        arguments = problem._arguments
+        outsiders = 0 if arguments["eve_gains"] is None else arguments["eve_gains"].shape[-2]
+        sizes = {name: getattr(problem, name, outsiders) for name in SIZES}
+        given = (name for name in PROBLEM if arguments[name] is not None)
+        return sizes | {name: _stored(name, arguments[name]) for name in given}
+
+    def digest(self) -> dict[str, str]:
+        digest = hashlib.sha256()
+        settings = self.settings()
+        for name, value in sorted(self.problem._arguments.items()):
+            if value is not None and (name in CHANNELS or settings[name] == PER_DROP):
+                array = np.ascontiguousarray(value, value.dtype.newbyteorder("<"))
+                digest.update(f"{name} {array.dtype.str} {array.shape}".encode())
+                digest.update(array.data)
+        return {DIGEST: digest.hexdigest()}
+
+    @property
+    def coefficients(self) -> int:
+        given = (self.problem._arguments[name] for name in CHANNELS)
+        return sum(math.prod(gains.shape[-2:]) for gains in given if gains is not None)
+
+    def loader(self, drops: range) -> Callable[[], Problem]:
+        return _Part(self.problem, drops)
+
+    def stand_in(self) -> Problem:
+        problem = self.problem.replace(**self.limits)
+        counts = {"ir_gains": problem.num_irs, "er_gains": problem.num_ers}
+        silent = {
+            name: np.zeros((count, problem.num_subcarriers)) for name, count in counts.items()
+        }
+        # Each setting is at its largest, so that a floor on any drop is noticed.
+        largest = {
+            name: value.max(axis=tuple(range(value.ndim - _instance_axes(name))))
+            for name, value in problem._arguments.items()
+            if name in PROBLEM and isinstance(value, np.ndarray)
+        }
+        return problem.replace(eve_gains=None, **silent, **largest)
+
+
+Source = RandomDrops | Dataset
+
+
+def source_of(source: object, seed: int) -> Source:
+    """The first argument of `sweep`, checked."""
+    seed = DRAW["seed"].check(seed)
+    if isinstance(source, Scenario):
+        return RandomDrops(source, seed)
+    if not isinstance(source, Problem | Dataset):
+        raise TypeError(
+            f"scenario must be a swipt.Scenario, or a swipt.Problem with a batch of your channels, "
+            f"not {type(source).__name__}: call sweep(Scenario(...), {{'min_harvest': [...]}})"
+        )
+    if seed:
+        raise ValueError("seed chooses random drops, and these channels are given: leave it out")
+    return source if isinstance(source, Dataset) else Dataset(source)
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Cuts some drops out of a batch. Its pickle holds those drops alone."""
+
+    problem: Problem
+    drops: range
+
+    def __call__(self) -> Problem:
+        shape = self.problem.batch_shape
+        if not shape:
+            return self.problem.replace(ir_gains=self.problem._arguments["ir_gains"][None])
+        if len(shape) == 1:
+            return self.problem[self.drops.start : self.drops.stop]
+        return self.problem[np.unravel_index(self.drops, shape)]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Part, (self(), range(len(self.drops)))
+
+
+def _instance_axes(name: str) -> int:
+    return PROBLEM[name].axes.count(",")
+
+
+def _stored(name: str, value: Any) -> Any:
+    """A setting of a problem as a plain value."""
+    if isinstance(value, Harvester):
+        return harvester_to_dict(value)
+    if isinstance(value, tuple):
+        return [_stored(name, item) for item in value]
+    if isinstance(value, np.ndarray):
+        first = value[(0,) * (value.ndim - _instance_axes(name))]
+        return portable(frozen(first)) if (value == first).all() else PER_DROP
+    return portable(value)

@@ -1,0 +1,143 @@
+"""What one scheme did on some drops, and the columns of the table that follow from it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from swipt._checks import Floats
+from swipt._service import service
+from swipt._settings import GOALS
+from swipt.evaluate import Evaluation
+from swipt.experiments._statistics import Moments, ratio, share
+from swipt.problem import Problem
+from swipt.result import Result
+
+IR_RATE = "ir_rate_"
+# The means that format 1 stored, in its order.
+FIRST_MEANS = ("spectral_efficiency", "harvested")
+
+
+class Tally(NamedTuple):
+    """Counts of drops, and the moments of each quantity over the drops on which it has a value.
+
+    Attributes:
+        rejected: Drops on which a function's allocation broke a constraint.
+        means: By name. Drops that were tallied by swipt 0.1 have only `FIRST_MEANS`.
+    """
+
+    trials: int = 0
+    optimal: int = 0
+    not_found: int = 0
+    rejected: int = 0
+    means: dict[str, Moments] = {}  # noqa: RUF012
+
+    def merged(self, other: "Tally") -> "Tally":
+        """Both together. A quantity that either lacks is unknown for the whole."""
+        if not self.trials:
+            return other
+        shared = (name for name in self.means if name in other.means)
+        return Tally(
+            self.trials + other.trials,
+            self.optimal + other.optimal,
+            self.not_found + other.not_found,
+            self.rejected + other.rejected,
+            {name: self.means[name].merged(other.means[name]) for name in shared},
+        )
+
+    def columns(self, *, rejections: bool) -> dict[str, float]:
+        """The statistics in one row of a sweep's table. Those that are unknown are left out."""
+        trials, means = self.trials, self.means
+        rate, harvest = (means.get(name, Moments()) for name in FIRST_MEANS)
+        feasible = share(rate.size, trials) if trials else Moments().estimate()
+        row = {
+            "trials": trials,
+            **rate.padded(trials).estimate().columns("spectral_efficiency"),
+            **feasible.columns("feasible_share"),
+            **rate.estimate().columns("spectral_efficiency_if_feasible"),
+            **harvest.padded(trials).estimate().columns("harvested"),
+            "optimal_share": self.optimal / (trials or math.nan),
+            "not_found_share": self.not_found / (trials or math.nan),
+        }
+        if rejections:
+            row["rejected_share"] = self.rejected / (trials or math.nan)
+        for name, moments in means.items():
+            if name.startswith(IR_RATE):
+                row[name] = moments.mean
+            elif name not in (*FIRST_MEANS, "optimum"):
+                row |= moments.estimate().columns(name)
+            if name == "shortfall":
+                row |= self._relative_shortfall()
+        return row
+
+    def _relative_shortfall(self) -> dict[str, float]:
+        own, best, distance = (self.means[name] for name in ("objective", "optimum", "shortfall"))
+        # own = best - distance, or best + distance for a goal that is minimised.
+        sign = 1 if (best.mean - own.mean) * distance.mean >= 0 else -1
+        products = sign * (distance.squares + best.squares - own.squares) / 2
+        return ratio(distance, best, products).columns("relative_shortfall")
+
+
+# For each point of the grid, one tally per scheme.
+Tallies = list[tuple[Tally, ...]]
+
+
+def of_result(result: Result, optimum: Result | None) -> Tally:
+    """Tally a scheme of `solve`, beside the `optimum` of the same drops if that is known."""
+    found = ~np.isnan(result.objective)
+    return Tally(
+        trials=found.size,
+        optimal=int(np.count_nonzero(result.status == "optimal")),
+        not_found=int(np.count_nonzero(result.status == "not_found")),
+        means=_means(result.problem, result, result.power, found, optimum),
+    )
+
+
+def of_function(
+    evaluation: Evaluation, power: Floats, rejected: NDArray[np.bool_], optimum: Result
+) -> Tally:
+    """Tally a user's function, whose `power` is NaN on the drops with no valid allocation."""
+    found = ~np.isnan(power[:, 0])
+    return Tally(
+        trials=found.size,
+        not_found=int(np.count_nonzero(~found)),
+        rejected=int(np.count_nonzero(rejected)),
+        means=_means(optimum.problem, evaluation, power, found, optimum),
+    )
+
+
+def worst_value(problem: Problem) -> float | Floats:
+    """What a drop with no allocation counts as: the worst that any allocation could score."""
+    return problem.max_power if GOALS[problem.goal].minimised else 0.0
+
+
+def _means(
+    problem: Problem,
+    scores: Result | Evaluation,
+    power: Floats,
+    found: NDArray[np.bool_],
+    optimum: Result | None,
+) -> dict[str, Moments]:
+    worst = worst_value(problem)
+    objective = np.where(found, scores.objective, worst)
+    samples = {
+        "spectral_efficiency": scores.spectral_efficiency[found],
+        "harvested": scores.harvested.sum(axis=-1)[found] / max(problem.num_ers, 1),
+        "objective": objective,
+        "objective_if_feasible": objective[found],
+    }
+    if optimum is not None:
+        best = samples["optimum"] = np.where(np.isnan(optimum.objective), worst, optimum.objective)
+        samples["shortfall"] = (
+            objective - best if GOALS[problem.goal].minimised else best - objective
+        )
+    rates = np.where(found[:, None], scores.ir_rates, 0.0)
+    served = service(rates, np.asarray(power, dtype=float))
+    samples |= {
+        "total_power": served["total_power"][found],
+        "least_rate": served["least_rate"],
+        "jain_index": served["jain_index"][~np.isnan(served["jain_index"])],
+        **{f"{IR_RATE}{ir}": rate for ir, rate in enumerate(rates.T)},
+    }
+    return {name: Moments.of(sample) for name, sample in samples.items()}

@@ -1,0 +1,230 @@
+"""Users' functions as schemes."""
+
+import functools
+import pickle
+import sys
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+from scipy import stats
+
+import swipt
+from swipt.cli import main
+
+pytestmark = pytest.mark.usefixtures("small_chunks", "no_plots")
+
+CELL = swipt.Scenario(num_subcarriers=8, min_harvest="300 uW")
+MODULE = """
+from pathlib import Path
+Path(__file__).with_name("imported").touch()
+
+def strongest(problem):
+    return problem.max_power[:, None] / 8, 0.5, problem.ir_gains.argmax(axis=-2)
+"""
+
+
+def equal_power(problem, share=0.5):
+    assignment = problem.ir_gains.argmax(axis=-2)
+    return problem.max_power[:, None] / problem.num_subcarriers, share, assignment
+
+
+def run(schemes, vary=None, trials=30, **arguments):
+    return swipt.sweep(CELL, vary, schemes=schemes, trials=trials, progress=False, **arguments)
+
+
+def rows(*arguments, **keywords):
+    return pd.DataFrame(run(*arguments, **keywords).table).set_index("scheme")
+
+
+def test_a_function_is_scored_on_the_same_drops_and_paired_with_the_optimum():
+    problem = CELL.draw(30)
+    own = swipt.evaluate(problem, *equal_power(problem, share=0.1))
+    assert 0 < own.feasible.mean() < 1
+    rates = np.where(own.feasible, own.objective, 0)
+    best = np.nan_to_num(swipt.solve(problem).objective)
+
+    table = rows([functools.partial(equal_power, share=0.1), "optimal"])
+    row = table.loc["equal_power"]
+    assert row.spectral_efficiency == pytest.approx(rates.mean() / 8)
+    assert row.feasible_share == own.feasible.mean()
+    assert row.rejected_share == row.not_found_share == np.mean(~own.feasible)
+    assert row.optimal_share == 0
+    paired = stats.ttest_rel(best, rates).confidence_interval()
+    got = row.shortfall, row.shortfall_low, row.shortfall_high
+    assert got == pytest.approx((np.mean(best - rates), *paired), rel=1e-6)
+    assert table.loc["optimal"].shortfall_high == 0
+
+    share = 1 - rates.mean() / best.mean()
+    reach = stats.t.ppf(0.975, 29) * stats.sem(best - rates - share * best) / best.mean()
+    got = row.relative_shortfall, row.relative_shortfall_high
+    assert got == pytest.approx((share, share + reach), rel=1e-6)
+
+    alone = rows(functools.partial(equal_power, share=0.1))
+    pd.testing.assert_series_equal(alone.loc["equal_power"], row)
+
+
+@pytest.mark.parametrize(
+    ("part", "value", "rejected"),
+    [
+        (0, np.nan, 0),
+        (0, 10.0, 0.5),
+        (0, -1e-3, 0.5),
+        (0, np.inf, 0.5),
+        (0, [np.nan] + 7 * [0.1], 0.5),
+        (1, 1.5, 0.5),
+        (1, np.nan, 0.5),
+    ],
+)
+def test_a_missing_or_broken_allocation_counts_as_none(part, value, rejected):
+    def spoilt(problem):
+        result = swipt.solve(problem)
+        parts = [result.power.copy(), result.an_ratio.copy(), result.assignment]
+        parts[part][::2] = value
+        return parts
+
+    best = swipt.solve(CELL.replace(min_harvest=0).draw(16)).objective
+    row = rows(spoilt, {"min_harvest": [0]}, trials=16).loc["spoilt"]
+    assert (row.feasible_share, row.rejected_share) == (0.5, rejected)
+    assert row.objective == pytest.approx(best[1::2].sum() / 16)
+
+
+def test_the_optimum_in_single_precision_is_not_an_outage():
+    def rounded(problem):
+        result = swipt.solve(problem)
+        return (
+            result.power.astype(np.float32),
+            result.an_ratio.astype(np.float32),
+            result.assignment,
+        )
+
+    table = rows(["optimal", rounded, swipt.solve])
+    assert table.feasible_share.nunique() == 1
+    assert table.relative_shortfall.abs().max() < 1e-6
+
+
+def test_functions_get_distinct_names_colours_and_their_own_kept_drops(tmp_path):
+    def optimal(problem):
+        return equal_power(problem, 0.2)
+
+    schemes = [lambda p: equal_power(p), optimal, lambda p: equal_power(p, 0.9), "optimal", "no_an"]
+    result = run(schemes, {"min_harvest": [0, 3e-4]}, trials=8, out=tmp_path, keep_drops=True)
+    names = ["lambda", "optimal_2", "lambda_2", "optimal", "no_an"]
+    assert result.table["scheme"].tolist() == 2 * names
+    assert len({line.get_color() for line in result.plot().axes[0].lines}) == 5
+
+    (kept,) = pickle.loads(pickle.dumps(result)).drops(1, "lambda_2")
+    own = swipt.evaluate(kept.problem, *equal_power(kept.problem, 0.9))
+    assert 0 < own.feasible.mean() < 1
+    np.testing.assert_array_equal(kept.status, np.where(own.feasible, "feasible", "not_found"))
+    np.testing.assert_allclose(kept.objective, np.where(own.feasible, own.objective, np.nan))
+
+
+def test_a_function_is_called_in_order_on_the_calling_thread():
+    seen = []
+
+    def watched(problem):
+        seen.append((threading.current_thread(), problem.ir_channels))
+        return equal_power(problem)
+
+    run(watched, threads=3)
+    threads, channels = zip(*seen, strict=True)
+    assert set(threads) == {threading.current_thread()}
+    np.testing.assert_array_equal(np.concatenate(channels), CELL.draw(30).ir_channels)
+
+
+@pytest.mark.parametrize(
+    ("answer", "message"),
+    [
+        (lambda: 1 / 0, r"raised ZeroDivisionError.*\(test_sweep_functions\.py, line \d+\)"),
+        (lambda: None, r"must return \(power, an_ratio, assignment\), not a NoneType"),
+        (lambda: (0.1, 0.5), "not a tuple of 2"),
+        (lambda: (np.ones((8, 7)), 0.5, 0), r"power has shape \(8, 7\).*\(8, 8\)"),
+        (lambda: (0.1, np.ones((2, 8, 8)), 0), "an_ratio has shape"),
+        (lambda: (0.1, 0.5, 0.5), "assignment must hold integers"),
+        (lambda: (0.1, 0.5, 4), "IR index from 0 to 3"),
+    ],
+)
+def test_a_failure_names_the_function_and_the_drops_and_loses_nothing(answer, message, tmp_path):
+    calls = []
+
+    def flaky(problem):
+        calls.append(problem)
+        return answer() if len(calls) == 3 else equal_power(problem)
+
+    vary = {"num_ers": [2]}
+    with pytest.raises(ValueError, match=f"flaky, on drops 16 to 23 at num_ers=2, .*{message}"):
+        run(flaky, vary, out=tmp_path)
+    resumed = run(flaky, vary, out=tmp_path)
+    assert len(calls) == 5
+    np.testing.assert_equal(resumed.table, run(flaky, vary).table)
+
+
+def test_a_mended_function_resumes_with_a_warning_and_a_finished_sweep_refuses_another(tmp_path):
+    def mine(problem):
+        assert len(problem.ir_gains) == 8
+        return equal_power(problem)
+
+    with pytest.raises(ValueError, match="drops 24 to 29"):
+        run(mine, out=tmp_path)
+
+    def with_share(share):
+        def mine(problem):
+            return equal_power(problem, share)
+
+        return mine
+
+    with pytest.warns(UserWarning, match="mine has changed.*keeps 24 drops"):
+        table = run(with_share(0.5), out=tmp_path).table
+    np.testing.assert_equal(run(with_share(0.5), out=tmp_path).table, table)
+    for other in (mine, with_share(0.6)):
+        with pytest.raises(FileExistsError, match="mine has other code"):
+            run(other, out=tmp_path)
+
+
+@pytest.fixture
+def config(tmp_path):
+    (tmp_path / "my_schemes.py").write_text(MODULE)
+    path = tmp_path / "config.toml"
+    path.write_text('num_subcarriers = 8\ntrials = 9\nschemes = ["my_schemes:strongest"]')
+    yield path
+    sys.modules.pop("my_schemes", None)
+
+
+def test_a_configuration_names_a_function_and_opening_its_folder_runs_nothing(config, tmp_path):
+    out = tmp_path / "out"
+    done = CliRunner().invoke(main, ["sweep", str(config), "--out", str(out)])
+    assert done.exit_code == 0, done.output
+    assert 'schemes = ["my_schemes:strongest"]' in (out / "sweep.toml").read_text()
+    assert "my_schemes:strongest" in (out / "checkpoint.json").read_text()
+
+    del sys.modules["my_schemes"]
+    (tmp_path / "imported").unlink()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.syspath_prepend(tmp_path)
+        loaded = swipt.load_sweep(out)
+        assert "strongest" in repr(loaded)
+        loaded.plot()
+    assert not (tmp_path / "imported").exists()
+    expected = run(equal_power, {"min_harvest": ["100 uW"]}, trials=9).table
+    assert loaded.table["objective"] == expected["objective"]
+
+
+@pytest.mark.parametrize(
+    ("target", "message"),
+    [
+        ("my_schemes:weakest", "no attribute 'weakest'"),
+        ("your_schemes:strongest", "No module named 'your_schemes'"),
+        ("my_schemes:__name__", "is a str, not a function"),
+        ("my schemes:strongest()", 'write "module:function"'),
+    ],
+)
+def test_a_function_that_cannot_be_found_is_named(target, message, config, tmp_path):
+    config.write_text(f'schemes = ["{target}"]')
+    done = CliRunner().invoke(main, ["sweep", str(config), "--out", str(tmp_path / "out")])
+    assert done.exit_code == 2
+    assert target in done.stderr
+    assert message in done.stderr
+    assert not (tmp_path / "out").exists()
