@@ -10,6 +10,7 @@ import pytest
 import swipt
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
+TORCH = sorted(path.stem for path in EXAMPLES.glob("torch_*.py"))
 
 
 @pytest.fixture
@@ -25,7 +26,16 @@ def run(tmp_path, monkeypatch, capsys):
 
 
 def test_every_script_has_a_test():
-    assert {f"test_{path.stem}" for path in EXAMPLES.glob("*.py")} <= globals().keys()
+    names = {f"test_{path.stem}" for path in EXAMPLES.glob("*.py") if path.stem not in TORCH}
+    assert names <= globals().keys()
+
+
+@pytest.mark.parametrize("name", TORCH)
+def test_a_torch_example_runs_and_reports(name, run):
+    pytest.importorskip("torch")
+    _, output = run(name)
+    assert any(character.isdigit() for character in output)
+    assert "nan" not in output.lower().split()
 
 
 def test_first_solve(run):
@@ -39,10 +49,23 @@ def test_first_solve(run):
 
 def test_compare_algorithm(run):
     variables, output = run("compare_algorithm")
-    share = variables["share"]
-    assert len(share) > 100
-    assert 0 < share.mean() <= share.max() <= 1 + 1e-6
-    assert f"{share.mean():.1%} of the optimum" in output
+    table = variables["result"].table
+    problem = variables["cell_edge"].replace(min_harvest=table["min_harvest"][-1]).draw(500)
+    own = swipt.evaluate(problem, *variables["equal_power"](problem))
+    best = np.nansum(swipt.solve(problem).objective)
+    share = 1 - own.objective[own.feasible].sum() / best
+    assert 0 < share < 1
+    assert f"{share:.2%}" in output
+
+
+def test_price_of_fairness(run, tmp_path):
+    variables, _ = run("price_of_fairness")
+    table = variables["result"].table
+    rate, least = (table[name].reshape(-1, 3).T for name in ("spectral_efficiency", "least_rate"))
+    # Each goal is best by its own measure.
+    assert (rate.argmax(axis=0) == 0).all()
+    assert (least.argmax(axis=0) == 2).all()
+    assert (tmp_path / "price_of_fairness.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_labelled_dataset(run, tmp_path):
