@@ -34,8 +34,9 @@ class Moments(NamedTuple):
     def of(cls, sample: Floats) -> "Moments":
         if not sample.size:
             return cls()
-        mean = float(sample.mean())
-        return cls(sample.size, mean, float(np.square(sample - mean).sum()))
+        # This is on a sweep's hot path, where `mean` and `sum` take longer than their arithmetic.
+        mean = float(np.add.reduce(sample)) / sample.size
+        return cls(sample.size, mean, float(np.add.reduce(np.square(sample - mean))))
 
     def merged(self, other: "Moments") -> "Moments":
         """The moments of both samples together, without the cancellation of raw sums."""

@@ -121,9 +121,11 @@ def _means(
 ) -> dict[str, Moments]:
     worst = worst_value(problem)
     objective = np.where(found, scores.objective, worst)
+    # NumPy reduces a short axis many times faster if it is not the contiguous one.
+    harvested = np.asfortranarray(scores.harvested).sum(axis=-1)
     samples = {
         "spectral_efficiency": scores.spectral_efficiency[found],
-        "harvested": scores.harvested.sum(axis=-1)[found] / max(problem.num_ers, 1),
+        "harvested": harvested[found] / max(problem.num_ers, 1),
         "objective": objective,
         "objective_if_feasible": objective[found],
     }
@@ -132,7 +134,7 @@ def _means(
         samples["shortfall"] = (
             objective - best if GOALS[problem.goal].minimised else best - objective
         )
-    rates = np.where(found[:, None], scores.ir_rates, 0.0)
+    rates = np.where(found[:, None], np.asfortranarray(scores.ir_rates), 0.0)
     served = service(rates, np.asarray(power, dtype=float))
     samples |= {
         "total_power": served["total_power"][found],
