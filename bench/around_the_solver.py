@@ -1,7 +1,6 @@
 """Times drawing drops against solving them, and a nonlinear harvest margin against a linear one."""
 
 import common
-
 import swipt
 
 DIODE = swipt.LogisticHarvester(saturation="24 mW", steepness=150, midpoint="14 mW")

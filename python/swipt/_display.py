@@ -34,8 +34,8 @@ codecs.register_error(SPELL_OUT, _spell_out)
 
 def printable(text: str) -> str:
     """`text` in the letters that standard output can encode."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return text.encode(encoding, SPELL_OUT).decode(encoding)
+    encoding = getattr(sys.stdout, "encoding", None)
+    return text.encode(encoding, SPELL_OUT).decode(encoding) if isinstance(encoding, str) else text
 
 
 def as_text(rows: Rows) -> str:

@@ -61,7 +61,9 @@ def solve(
     fields["status"] = np.take(_core.STATUSES, code) if batch else _core.STATUSES[code]
     if problem._arguments["harvester"]:
         fields["harvested"] = harvester_output(problem.harvester, fields["harvested"])
-    fields["problem"], fields["options"], fields["_threads"] = problem, options, threads
+    fields["problem"], fields["options"] = problem, options
+    if threads is not None:
+        fields["_threads"] = count
     return assemble(fields)
 
 
