@@ -17,7 +17,7 @@ from .subcarrier import solve_subcarrier
 
 if TYPE_CHECKING:
     from . import link, reference
-    from .experiments import frontier, sweep
+    from .experiments import frontier, load_sweep, sweep
     from .files import load_channels, load_result, read_channels
 
 __all__ = [
@@ -36,6 +36,7 @@ __all__ = [
     "link",
     "load_channels",
     "load_result",
+    "load_sweep",
     "read_channels",
     "reference",
     "solve",
@@ -49,6 +50,7 @@ _LAZY_MODULES = ("link", "reference")
 _LAZY_FUNCTIONS = {
     "frontier": "experiments",
     "sweep": "experiments",
+    "load_sweep": "experiments",
     "load_channels": "files",
     "load_result": "files",
     "read_channels": "files",

@@ -11,9 +11,6 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from swipt import _checks as check
-from swipt._checks import choice as choice
-from swipt._checks import integer as integer
-from swipt._checks import number as number
 from swipt.eavesdropping import EAVESDROPPERS
 from swipt.harvesters import checked_harvesters
 

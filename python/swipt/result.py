@@ -257,8 +257,7 @@ class Result:
         """
         from .plots import plot_allocation
 
-        given = {"ax": ax, "width": width}
-        return plot_allocation(self, **{k: v for k, v in given.items() if v is not None})
+        return plot_allocation(self, ax=ax, width=width)
 
     def __getitem__(self, index: Any) -> Result:
         """The results that `index` picks from the batch."""

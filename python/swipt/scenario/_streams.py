@@ -14,8 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt import _core
-from swipt._checks import MAX_DROPS as MAX_DROPS
-from swipt._checks import MAX_SEED as MAX_SEED
 
 
 class Role(IntEnum):
