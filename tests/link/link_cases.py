@@ -1,10 +1,9 @@
 """Small problems with complex channels for the link tests."""
 
-import dataclasses
-
 import numpy as np
 
 import swipt
+from swipt.result import scored
 
 # Receivers at like distances, so that every one of them matters as an eavesdropper.
 CLOSE = swipt.Scenario(
@@ -36,10 +35,4 @@ def even_split(ir_channels, er_channels, snr, **arguments):
     problem = swipt.Problem(
         ir_channels, er_channels, noise_power=1 / snr, max_power=size, **arguments
     )
-    return with_allocation(swipt.solve(problem), np.ones(size), np.full(size, 0.5), [0] * size)
-
-
-def with_allocation(result, power, an_ratio, assignment):
-    return dataclasses.replace(
-        result, power=power, an_ratio=an_ratio, assignment=np.asarray(assignment)
-    )
+    return scored(problem, 1.0, 0.5, 0)

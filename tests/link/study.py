@@ -81,9 +81,27 @@ def impairments(drops):
                 )
                 for run in runs(PAPER, drops, symbols=5000, **{name: value})
             ]
-            residual, lost, kept = np.mean(table, axis=0)
-            left = f"{swipt.units.linear_to_db(residual):.1f} dB"
+            share, lost, kept = np.mean(table, axis=0)
+            left = f"{swipt.units.linear_to_db(share):.1f} dB"
             print_row(f"`{name}={value:g}`", left, f"{lost:.1%}", f"{kept:.0%}")
+
+
+def residual(drops):
+    print_header("`an_residual`", "Ignored", "Planned for", "Gain", "Worst miss of a prediction")
+    for share in (0.001, 0.01, 0.1):
+        table = []
+        for seed in range(drops):
+            ideal = PAPER.draw(seed=seed)
+            naive, real = swipt.solve(ideal), ideal.replace(an_residual=share)
+            pair = [
+                simulate(real, plan.power, plan.an_ratio, plan.assignment, symbols=5000, seed=seed)
+                for plan in (naive, swipt.solve(real))
+            ]
+            table.append([(run.measured_secrecy_rate, errors(run)[0]) for run in pair])
+        rates, misses = np.transpose(table)
+        ignored, planned = rates.mean(axis=-1)
+        gain = f"{planned / ignored - 1:.1%}"
+        print_row(f"{share:g}", f"{ignored:.1f}", f"{planned:.1f}", gain, f"{misses.max():.2%}")
 
 
 def keys(drops):
@@ -204,7 +222,10 @@ def net(drops):
 
 
 if __name__ == "__main__":
-    tables = {table.__name__: table for table in (agreement, impairments, keys, seeds, net, leaks)}
+    tables = {
+        table.__name__: table
+        for table in (agreement, impairments, residual, keys, seeds, net, leaks)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("table", choices=tables)
     parser.add_argument("--drops", type=int, default=10, help="how many seeds, from 0 (10)")

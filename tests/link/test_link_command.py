@@ -1,5 +1,6 @@
 """`swipt simulate`, and the plot."""
 
+import io
 import itertools
 import json
 
@@ -7,6 +8,8 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from link_cases import CLOSE, rayleigh, solved
+from matplotlib.figure import Figure
+from matplotlib.image import imread
 
 import swipt
 from swipt.cli import main
@@ -114,12 +117,27 @@ def test_no_allocation_exits_1_with_the_same_keys(tmp_path):
 
 
 def test_plot_and_out_write_their_files(tmp_path):
-    printed = figures(*SMALL, "--plot", tmp_path / "c.png", "--out", tmp_path / "r.npz")
+    files = ["--plot", tmp_path / "c.png", "--out", tmp_path / "r.npz"]
+    printed = figures(*SMALL, *files, "--width", 3)
     assert printed["options"]["modulation"] == "16qam"
-    assert (tmp_path / "c.png").read_bytes().startswith(b"\x89PNG")
+    assert imread(tmp_path / "c.png").shape[1] == 3 * 200
     saved = swipt.load_result(tmp_path / "r.npz")
     again = simulate(saved, symbols=200, modulation="16qam")
     assert again.measured_secrecy_rate == pytest.approx(printed["measured_secrecy_rate"])
+
+
+@pytest.mark.parametrize("count", [1, 2])
+def test_the_plot_draws_in_the_users_axes_with_a_legend_and_no_type_3_font(count):
+    figure, pdf = Figure(), io.BytesIO()
+    ax = figure.subplots(1, count)
+    assert simulate(solved(), symbols=50, modulation="qpsk").plot(ax=ax) is figure
+    legends = [text.get_text() for panel in figure.axes for text in panel.get_legend().texts]
+    assert "Sent" in legends
+    for words in ("with the key", "Best eavesdropper, no key"):
+        assert words in " ".join([*legends, *(panel.get_title() for panel in figure.axes)])
+    figure.savefig(pdf, format="pdf")
+    assert b"/Font" in pdf.getvalue()
+    assert b"/Type3" not in pdf.getvalue()
 
 
 def test_the_plot_shows_the_samples_whose_sinr_was_measured():

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from link_cases import CLOSE, rayleigh, solved, with_allocation
+from link_cases import CLOSE, rayleigh, solved
 
 import swipt
 from swipt.link import simulate
@@ -39,14 +39,14 @@ def test_a_problem_in_place_of_a_result():
 @pytest.mark.parametrize(
     ("allocation", "message"),
     [
-        ((np.ones(15), np.ones(16), [0] * 16), r"result.power has shape \(15,\)"),
+        ((np.ones(15), np.ones(16), [0] * 16), "power.*15"),
         ((np.ones(16), np.ones(16) / 2, [2] * 16), r"assignment\[0\] is 2"),
         ((np.full(16, np.nan), np.ones(16), [0] * 16), "no allocation"),
     ],
 )
 def test_an_allocation_that_does_not_fit(allocation, message):
     with pytest.raises(ValueError, match=message):
-        simulate(with_allocation(solved(), *allocation))
+        simulate(solved(), *allocation)
 
 
 @pytest.mark.parametrize(

@@ -11,12 +11,13 @@ import numpy as np
 
 from swipt.cli.flags import spelling
 from swipt.cli.options import NO_ALLOCATION, ProblemCommand, print_json, problem_options, setup_from
+from swipt.cli.values import parse_value
 from swipt.files.results import check_result_path
 from swipt.link import Simulation, simulate
 from swipt.link._cell import require_phases
 from swipt.link._modulation import MODULATIONS
 from swipt.link._options import MOST_SYMBOLS, checked
-from swipt.plots import check_figure_path, save_figure
+from swipt.plots import WIDTH_HELP, Width, check_figure_path, checked_width, save_figure
 from swipt.problem import Problem
 from swipt.solve import solve
 
@@ -34,7 +35,8 @@ _LINK_OPTIONS: dict[str, tuple[type, str, str]] = {
     "estimation_error": (
         float,
         "SHARE",
-        "Mean squared error of an IR's channel estimate, relative to its gain (0).",
+        "Mean squared error of an IR's channel estimate, relative to its gain (none, and the "
+        "cancellation leaves exactly --an-residual).",
     ),
     "cyclic_prefix": (int, "SAMPLES", "Length of the prefix (the longest delay of the channel)."),
     "block_correlation": (
@@ -52,7 +54,7 @@ _LINK_OPTIONS: dict[str, tuple[type, str, str]] = {
 _NOT_IN_JSON = ("result", "ir_constellation", "eve_constellation")
 _JSON_FIELDS = (
     *(field.name for field in dataclasses.fields(Simulation) if field.name not in _NOT_IN_JSON),
-    "net_secrecy_rate",
+    *("predicted_objective", "measured_objective", "floors_met", "net_secrecy_rate"),
 )
 
 
@@ -76,8 +78,14 @@ def _link_options(function: Callable[..., None]) -> Callable[..., None]:
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as one JSON object.")
 @click.option("--out", metavar="FILE", help="Save the allocation, as swipt solve does.")
 @click.option("--plot", metavar="FILE", help="Plot the constellations as .png, .pdf or .svg.")
+@click.option("--width", metavar="WIDTH", type=parse_value, help=WIDTH_HELP)
 def command(
-    snapshot: int | None, as_json: bool, out: str | None, plot: str | None, **flags: Any
+    snapshot: int | None,
+    as_json: bool,
+    out: str | None,
+    plot: str | None,
+    width: Width,
+    **flags: Any,
 ) -> None:
     """Solve one drop, send its waveform, and compare the measurements with the predictions.
 
@@ -90,6 +98,8 @@ def command(
     given = checked(**{name: x for name in _LINK_OPTIONS if (x := flags.pop(name)) is not None})
     if out is not None:
         check_result_path(out)
+    if width is not None:
+        checked_width(width)
     if plot is not None:
         check_figure_path(plot)
         given.setdefault("modulation", "16qam")  # Gaussian symbols form no constellation.
@@ -106,7 +116,7 @@ def command(
     if out is not None:
         result.save(out)
     if plot is not None and run is not None and len(run.ir_constellation):
-        save_figure(run.plot(), plot)
+        save_figure(run.plot(width=width), plot)
     elif plot is not None:
         click.echo(f"No secret data was sent, so {plot} was not written.", err=True)
     if as_json:

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from swipt.evaluate import evaluate
 from swipt.link._arrays import Bools, Complexes, Floats, Ints, divide, energy
 from swipt.problem import Problem
 from swipt.result import Result
@@ -70,7 +69,6 @@ class Cell:
 
 def cell_of(result: Result) -> Cell:
     """The cell that `result` describes, or an error that says why it cannot be simulated."""
-    _check_single_allocation(result)
     problem = result.problem
     channels = stacked_channels(problem)
     power, share = np.asarray(result.power, float), np.asarray(result.an_ratio, float)
@@ -108,34 +106,3 @@ def stacked_channels(problem: Problem) -> Complexes:
     require_phases(problem)
     groups = (problem.ir_channels, problem.er_channels, problem.eve_channels)
     return np.concatenate([group for group in groups if group is not None], axis=-2)
-
-
-def _check_single_allocation(result: Result) -> None:
-    if not isinstance(result, Result):
-        raise TypeError(
-            f"result must be a swipt.Result, not {type(result).__name__}: "
-            "pass what swipt.solve(problem) returns"
-        )
-    batch = result.problem.batch_shape
-    if batch:
-        raise ValueError(
-            f"result is a batch of shape {batch}: simulate one instance, "
-            f"such as result[{', '.join('0' * len(batch))}]"
-        )
-    if result.status in ("infeasible", "not_found"):
-        raise ValueError(
-            f"result has no allocation to simulate: its status is {result.status!r}; "
-            "print(result) shows what harvest demand could be met"
-        )
-    expected = (result.problem.num_subcarriers,)
-    for name in ("power", "an_ratio", "assignment"):
-        shape = np.shape(getattr(result, name))
-        if shape != expected:
-            raise ValueError(
-                f"result.{name} has shape {shape}, but its problem needs {expected}: "
-                "give one value per subcarrier"
-            )
-    if np.isnan(
-        evaluate(result.problem, result.power, result.an_ratio, result.assignment).objective
-    ):
-        raise ValueError("result has no allocation to simulate: its powers or AN shares are NaN")

@@ -27,7 +27,8 @@ class Chain:
     Attributes:
         meters: One per receiver. An IR cancels the AN on its own subcarriers and no others.
         wiretap: The meter of the strongest listener, or of the colluding ones combined.
-        received_energy: (receivers,) the signal's power summed over the symbols, without noise.
+        sent_energy: The signal's power summed over the symbols.
+        received_energy: (receivers,) the same at each receiver, without noise.
         an_energy, residual_energy: (N,) the same for the AN at each subcarrier's IR, before and
             after cancellation.
     """
@@ -52,6 +53,7 @@ class Chain:
             Meter(channel * self._data_amplitude, self._qam, settings.plot_subcarrier)
             for channel in (*cell.channels, (self._weights * cell.channels).sum(axis=0))
         )
+        self.sent_energy = 0.0
         self.received_energy = np.zeros(len(cell.channels))
         self.an_energy = np.zeros(len(cell.owner))
         self.residual_energy = np.zeros(len(cell.owner))
@@ -64,28 +66,40 @@ class Chain:
         for first in range(0, settings.symbols, settings.key_interval):
             interval = min(settings.key_interval, settings.symbols - first)
             self.keys.refresh()
-            error = _sources.white_noise(self._estimate_rng, (size,))
-            estimate = self._cell.owner_channel * (
-                1 + np.sqrt(settings.estimation_error or 0) * error
-            )
+            estimates = self._estimate()
             for start in range(0, interval, block):
                 length = min(block, interval - start)
                 kept = slice(-(first + start) % stride, None, stride)
-                overheard = self._send(estimate, length, kept)
+                overheard = self._send(*estimates, length, kept)
                 if start == 0:
                     self.keys.search(overheard)
                 yield length
 
-    def _send(self, estimate: Complexes, length: int, kept: slice) -> Complexes:
+    def _estimate(self) -> tuple[Complexes, Complexes]:
+        """(N,) the channel through which the IRs equalise, and that through which they cancel."""
+        channel, share = self._cell.owner_channel, self._settings.estimation_error
+        error = _sources.white_noise(self._estimate_rng, channel.shape)
+        if share is None:
+            # As in the model, the residual is a fixed share of the AN and harms nothing else.
+            miss = np.sqrt(self._cell.problem.an_residual) * np.exp(1j * np.angle(error))
+            return channel, channel * (1 + miss)
+        estimate = channel * (1 + np.sqrt(share) * error)
+        return estimate, estimate
+
+    def _send(
+        self, estimate: Complexes, cancelled: Complexes, length: int, kept: slice
+    ) -> Complexes:
         """Send `length` symbols, and return the wiretap's samples."""
         cell = self._cell
         data, labels = self._draw_data(length)
         an, regenerated = (self._an_amplitude * noise for noise in self.keys.noise(length))
-        replica = estimate[:, None] * regenerated
+        replica = cancelled[:, None] * regenerated
         self._measure_residual(an, replica)
 
         overheard = np.zeros_like(data)
-        arrivals = self._channel.carry(self._data_amplitude[:, None] * data + an)
+        sent = self._data_amplitude[:, None] * data + an
+        self.sent_energy += energy(sent).sum()
+        arrivals = self._channel.carry(sent)
         for receiver, (signal, meter) in enumerate(zip(arrivals, self.meters, strict=True)):
             self.received_energy[receiver] += energy(signal).sum()
             # White Gaussian noise is the same on either side of a unitary FFT.

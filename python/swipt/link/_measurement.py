@@ -36,6 +36,7 @@ def measure(chain: Chain, cell: Cell, settings: Settings) -> dict[str, Any]:
     ir_meter, eve_meter = meters[cell.owner[probe]], meters[best[probe]]
     return {
         "measured_secrecy_rate": float(problem.weights @ ir_rates),
+        "measured_power": float(chain.sent_energy / settings.symbols),
         "measured_ir_rates": ir_rates,
         "measured_harvested": harvester_output(problem.harvester, efficiency * rf_power),
         "measured_ir_sinr": ir_sinr,

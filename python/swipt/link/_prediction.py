@@ -18,7 +18,9 @@ def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
     worst = evaluate(problem, *allocation)
     nominal = evaluate(problem.replace(csi_error=0.0), *allocation) if problem.csi_error else worst
     eve_gain = np.where(cell.overheard, energy((cell.channels * cell.tapped).T), np.nan)
-    ir_sinr = cell.at_owner(problem.ir_gains) * cell.data_power / problem.noise_power
+    ir_gain = cell.at_owner(problem.ir_gains)
+    residual = ir_gain * problem.an_residual * cell.an_power
+    ir_sinr = ir_gain * cell.data_power / (problem.noise_power + residual)
     eve_sinr = eve_gain * cell.data_power / (problem.noise_power + eve_gain * cell.an_power)
 
     sinr = np.stack([ir_sinr, eve_sinr])
@@ -27,8 +29,8 @@ def predict(result: Result, cell: Cell, modulation: str) -> dict[str, Any]:
         known = ~np.isnan(sinr)
         ber[known] = Qam(modulation).bit_error_rate(sinr[known])
     return {
-        "guaranteed_secrecy_rate": worst.objective,
-        "predicted_secrecy_rate": nominal.objective,
+        "guaranteed_secrecy_rate": worst.sum_rate,
+        "predicted_secrecy_rate": nominal.sum_rate,
         "predicted_ir_rates": nominal.ir_rates,
         "predicted_harvested": nominal.harvested,
         "predicted_ir_sinr": ir_sinr,

@@ -3,8 +3,10 @@
 import dataclasses
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from swipt._checks import integer
+from swipt.link._allocation import allocation_of
 from swipt.link._cell import Cell, cell_of
 from swipt.link._chain import Chain
 from swipt.link._channel import paths_of
@@ -13,20 +15,23 @@ from swipt.link._options import Settings, checked
 from swipt.link._prediction import predict
 from swipt.link._progress import follow
 from swipt.link._simulation import Simulation
-from swipt.problem import Problem
+from swipt.problem import Power, Problem
 from swipt.result import Result
 from swipt.scenario import Drops, Scenario
 
 
 def simulate(
-    result: Result,
+    result: Result | Problem,
+    power: Power | None = None,
+    an_ratio: ArrayLike | None = None,
+    assignment: ArrayLike | None = None,
     *,
     symbols: int = 20_000,
     modulation: str = "gaussian",
     key_format: str = "reused",
     key_interval: int = 500,
     key_snr_db: float = 20.0,
-    estimation_error: float = 0.0,
+    estimation_error: float | None = None,
     cyclic_prefix: int | None = None,
     drop: Drops | None = None,
     fading: Scenario | Problem | None = None,
@@ -42,7 +47,10 @@ def simulate(
     regenerates and subtracts it. Memory does not depend on `symbols`.
 
     Args:
-        result: One solved instance with complex channels; from a batch, `result[i]`.
+        result: One solved instance with complex channels; from a batch, `result[i]`. Or one
+            `Problem`, with an allocation of your own.
+        power, an_ratio, assignment: (N,) An allocation, as for `evaluate`. A problem needs all
+            three; with a result, each one given takes the place of the result's.
         symbols: How many OFDM symbols to send, at most 10⁹.
         modulation: "gaussian", "qpsk", "16qam" or "64qam".
         key_format: "reused" sends a key per subcarrier behind one channel phase, which leaks it.
@@ -51,7 +59,8 @@ def simulate(
         key_snr_db: The SNR at which an IR receives each key symbol, and the base station its
             pilot. Lower it to see wrong keys.
         estimation_error: Mean squared error of the estimates of an IR's channel, relative to its
-            gain. This share of the AN survives cancellation.
+            gain. On average, this share of the AN survives cancellation. By default the
+            estimates are right, and exactly the problem's `an_residual` survives.
         cyclic_prefix: In samples; by default the longest delay. It needs time-domain taps.
         drop: The `Scenario.drops(...)` behind `result`, for its taps. Without it, taps that are
             sample-spaced and end within half a symbol are recovered from the channels, and any
@@ -78,7 +87,10 @@ def simulate(
         eve_correlation=eve_correlation,
         seed=seed,
     )
+    result = allocation_of(result, power=power, an_ratio=an_ratio, assignment=assignment)
     cell = cell_of(result)
+    if estimation_error is None and not result.problem.an_residual:
+        options["estimation_error"] = 0.0
     paths = paths_of(cell, drop, cyclic_prefix)
     settings = Settings(**options, plot_subcarrier=_subcarrier_to_plot(cell, plot_subcarrier))
     chain = Chain(cell, paths, fading, settings)
