@@ -74,11 +74,11 @@ def test_no_way_of_saving_gives_type_3_fonts_or_changes_a_setting():
     with PdfPages(pages) as pdf:
         pdf.savefig(figure)
     figure.canvas.print_figure(printed, format="pdf")
-    assert b"/FontFile2" in saved(figure)
-    assert all(
-        b"/Type3" not in pdf for pdf in (saved(figure), pages.getvalue(), printed.getvalue())
-    )
-    assert b"/FontType 3" not in saved(figure, "eps")
+    direct = saved(figure)
+    assert b"/FontFile2" in direct
+    assert all(b"/Type3" not in pdf for pdf in (direct, pages.getvalue(), printed.getvalue()))
+    figure.canvas.print_figure(postscript := io.BytesIO(), format="eps")
+    assert b"/FontType 3" not in postscript.getvalue()
     assert dict(matplotlib.rcParams) == before
 
     plain = Figure()

@@ -5,7 +5,6 @@ import os
 import socket
 import subprocess
 import sys
-import sysconfig
 import threading
 import time
 import warnings
@@ -32,7 +31,7 @@ def run(source=None, schemes=("optimal", "suboptimal"), **arguments):
 def second_environment(folder, version):
     """The arguments and variables of a Python that has Dask, and no swipt or just its `version`."""
     folder.mkdir()
-    for entry in Path(sysconfig.get_path("purelib")).iterdir():
+    for entry in Path(distributed.__file__).parents[1].iterdir():
         if "swipt" not in entry.name:
             (folder / entry.name).symlink_to(entry)
     if version:

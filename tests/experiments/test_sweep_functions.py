@@ -185,7 +185,8 @@ def test_a_mended_function_resumes_with_a_warning_and_a_finished_sweep_refuses_a
 
 
 @pytest.fixture
-def config(tmp_path):
+def config(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", sys.path.copy())
     (tmp_path / "my_schemes.py").write_text(MODULE)
     path = tmp_path / "config.toml"
     path.write_text('num_subcarriers = 8\ntrials = 9\nschemes = ["my_schemes:strongest"]')
@@ -202,11 +203,10 @@ def test_a_configuration_names_a_function_and_opening_its_folder_runs_nothing(co
 
     del sys.modules["my_schemes"]
     (tmp_path / "imported").unlink()
-    with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(tmp_path)
-        loaded = swipt.load_sweep(out)
-        assert "strongest" in repr(loaded)
-        loaded.plot()
+    assert str(tmp_path) in sys.path
+    loaded = swipt.load_sweep(out)
+    assert "strongest" in repr(loaded)
+    loaded.plot()
     assert not (tmp_path / "imported").exists()
     expected = run(equal_power, {"min_harvest": ["100 uW"]}, trials=9).table
     assert loaded.table["objective"] == expected["objective"]

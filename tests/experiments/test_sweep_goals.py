@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import swipt
+from swipt.experiments import _sweep
 
 CELL = swipt.Scenario(num_irs=2, num_subcarriers=8, min_harvest="400 uW", circuit_power=1)
 UNITS = {
@@ -58,7 +59,8 @@ def test_the_goals_own_value_is_reported_and_plotted_with_its_unit(goal):
     unit = table["objective_unit"][0]
     assert unit == UNITS[goal]
     assert f"({unit})" in panel.get_ylabel()
-    assert unit in repr(result)
+    assert f"{table['objective'][0]:.4g} ± " in repr(result)
+    assert unit in repr(result).splitlines()[1]
     assert ("whole budget" in repr(result)) == (goal == "min_power")
 
 
@@ -71,7 +73,8 @@ def test_a_scheme_that_needs_more_power_falls_short():
     assert table["relative_shortfall"][1] == pytest.approx(own / best - 1)
 
 
-def test_each_goal_has_its_own_panel_and_the_folder_plots_them(tmp_path):
+def test_each_goal_has_its_own_panel_and_the_folder_plots_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(_sweep, "save_figure", lambda _, path: path.touch())
     result = run(vary={"goal": ["max_min", "min_power"], "num_ers": [1, 2]}, out=tmp_path)
     assert (tmp_path / "objective.png").exists()
     fair, frugal = result.plot("objective").axes

@@ -1,7 +1,10 @@
 """A sweep's table against solving its drops directly."""
 
+import multiprocessing
 import pickle
+import threading
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -73,6 +76,9 @@ def test_points_share_their_drops_as_ers_are_added():
         ("harvester", [None, LOGISTIC], {"efficiency": 0.3}),
         ("eavesdroppers", ["all", "outsiders"], {"num_eves": 2}),
         ("colluding", [False, True], {}),
+        ("an_residual", [0, 0.01], {}),
+        ("min_rate", [0, [1, 0, 2, 1]], {}),
+        ("circuit_power", ["10 mW", 5], {"goal": "energy_efficiency", "circuit_power": 1}),
         ("csi_error", np.array([0, 0.2]), {}),
         ("num_eves", [0, 3], {"eavesdroppers": "outsiders"}),
         ("rician_k", [0, np.inf], {"num_subcarriers": 4}),
@@ -118,9 +124,30 @@ def test_methods_can_be_compared():
     assert table["spectral_efficiency"] == pytest.approx(expected)
 
 
-def test_threads_and_pickling_change_nothing():
-    result = run(threads=1)
-    np.testing.assert_equal(pickle.loads(pickle.dumps(run(threads=3))).table, result.table)
+@pytest.mark.usefixtures("small_chunks")
+def test_threads_and_pickling_change_nothing_and_one_thread_starts_no_other(monkeypatch):
+    vary = {"min_harvest": [1e-4, 4e-4], "num_ers": [2, 5]}
+    tables = [pickle.loads(pickle.dumps(run(vary, threads=n))).table for n in (2, 3, 7)]
+    monkeypatch.setattr(threading.Thread, "start", None)
+    np.testing.assert_equal(tables, 3 * [swipt.sweep(CELL, vary, trials=20, threads=1).table])
+
+
+def test_points_with_the_same_channels_share_one_drawing(monkeypatch):
+    drawn, draw = [], swipt.Scenario.draw
+
+    def counted(scenario, *arguments, **keywords):
+        drawn.append(scenario.num_ers)
+        return draw(scenario, *arguments, **keywords)
+
+    monkeypatch.setattr(swipt.Scenario, "draw", counted)
+    run({"min_harvest": [1e-4, 4e-4], "num_ers": [2, 5], "rel_gap": [1e-3, 1e-6]})
+    assert sorted(drawn) == [2, 5]
+
+
+def test_a_spawned_process_runs_a_sweep_and_returns_it():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        result = pool.submit(swipt.sweep, scenario=CELL, trials=20, progress=False).result()
+    np.testing.assert_equal(result.table, run().table)
 
 
 def test_memory_does_not_grow_with_the_drops():

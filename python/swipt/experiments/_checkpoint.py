@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from swipt._settings import GOALS
 from swipt.experiments._record import FORMAT, Record, check_format
 from swipt.experiments._statistics import Moments
 from swipt.experiments._tally import FIRST_MEANS, Tallies, Tally
@@ -100,6 +101,7 @@ def _is_consistent(state: Checkpoint) -> bool:
         all(re.fullmatch(r"\w+", name) for name in record.schemes)
         and all(isinstance(entry["code"], str) for entry in record.functions.values())
         and all(isinstance(values, list) and values for values in record.vary.values())
+        and GOALS.keys() >= set(record.values("goal"))
         and len(state.tallies) == math.prod(map(len, record.vary.values()))
         and all(
             len(row) == len(record.schemes)

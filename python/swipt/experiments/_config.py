@@ -109,23 +109,28 @@ def _source(config: Mapping[str, Any], reader: ChannelReader | None) -> Scenario
     axes = checked_axes(config.get("vary", {}))
     first = {key: values[0] for key, values in axes.items() if key in SCENARIO}
     reading = {key: value for key, value in config.items() if reader and key in reader.keys}
-    if reader and "channels" in reading:
+    if "channels" not in reading:
+        if DIGEST in config:
+            raise ValueError(
+                "it was made from channels given in Python: repeat it there, or save them and "
+                'name the file, as in channels = "cell.npy"'
+            )
+        for key in reading:
+            raise ValueError(f"{key} describes a channel file: give channels too")
+
+    def built(settings: dict[str, Any]) -> Scenario | Dataset:
+        if not reader or not reading:
+            return scenario_from(settings)
         origin = reading | {"channels": str(Path(reading["channels"]).expanduser().resolve())}
-        origin |= {key: value for key, value in fixed.items() if key in PATH_LOSS}
-        return Dataset(reader.read(reading | fixed), origin)
-    if DIGEST in config:
-        raise ValueError(
-            "it was made from channels given in Python: repeat it there, or save them and name "
-            'the file, as in channels = "cell.npy"'
-        )
-    for key in reading:
-        raise ValueError(f"{key} describes a channel file: give channels too")
+        origin |= {key: value for key, value in settings.items() if key in PATH_LOSS}
+        return Dataset(reader.read(reading | settings), origin)
+
     try:
-        return scenario_from(fixed)
+        return built(fixed)
     except (TypeError, ValueError) as error:
         # The fixed settings may need a varied one, as a TDL profile needs its delay spread.
         with contextlib.suppress(TypeError, ValueError):
-            return scenario_from(first | fixed)
+            return built(first | fixed)
         if any(isinstance(value, list) and key in str(error) for key, value in fixed.items()):
             raise type(error)(f"{error}. A list of values to try goes under [vary]") from None
         raise

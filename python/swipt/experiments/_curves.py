@@ -11,13 +11,14 @@ from swipt._settings import SCHEMES
 from swipt.experiments import _axes, _lines, _measures
 from swipt.experiments._record import Record
 from swipt.experiments._tables import Table
-from swipt.plots import Panels, Width, canvas, legend_above
+from swipt.plots import Panels, Width, canvas, checked_width, legend_above
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MAX_PANELS = 36
 _MAX_CURVES = 12
+_MIN_PANEL_INCHES = 2.2
 
 
 class TooManyPanelsError(ValueError):
@@ -53,6 +54,8 @@ def plot_sweep(
         )
 
     columns = shape[-1] if len(shape) > 1 and shape[-1] <= 6 else _columns(count)
+    if width is not None:
+        columns = min(columns, max(int(checked_width(width) / _MIN_PANEL_INCHES), 1))
     rows, columns = (math.ceil(count / columns), columns) if ax is None else (1, count)
     size = (6.4, 4.4) if count == 1 else (3.6 * columns + 0.6, 2.9 * rows + 0.7)
     with canvas(rows, columns, size=size, ax=ax, width=width, sharey=not apart) as (figure, panels):

@@ -69,6 +69,10 @@ class SweepFolder:
         if time.monotonic() >= self._next_checkpoint:
             self.checkpoint()
 
+    def has_plot(self, column: str) -> bool:
+        """Whether the folder gets this one of `PLOTS`. The sum rate needs no second plot."""
+        return column != "objective" or self._state.record.values("goal") != ["sum_rate"]
+
     def keep_drops(self, outcome: Outcome) -> None:
         """Store a chunk's results, if it brought any."""
         trials = self._state.record.trials
@@ -110,7 +114,8 @@ class SweepFolder:
             )
 
     def _check_vacant(self) -> None:
-        for name in (_CONFIG, TABLE, _DROPS, *(name for pair in PLOTS.values() for name in pair)):
+        plots = (name for column in filter(self.has_plot, PLOTS) for name in PLOTS[column])
+        for name in (_CONFIG, TABLE, _DROPS, *plots):
             # Another sweep may have started here since the checkpoint was looked for.
             if os.path.lexists(self.path / name) and not (self.path / CHECKPOINT).exists():
                 raise FileExistsError(

@@ -59,6 +59,8 @@ def imported(target: str, folders: tuple[Path, ...] = ()) -> Function:
         for folder in added:
             with contextlib.suppress(ValueError):
                 sys.path.remove(folder)
+    # The function may import its neighbours only once it is called.
+    sys.path += [folder for folder in dict.fromkeys(added) if folder not in sys.path]
     if not callable(function):
         raise TypeError(f'the scheme "{target}" is a {type(function).__name__}, not a function')
     return function

@@ -192,7 +192,10 @@ def _point(
         source = base.replace({name: given[name] for name in given if name not in varied})
         options = {scheme: _solver_options(scheme, fixed | varied) for scheme in schemes}
         # `solve` owns the rules for what goes together, so let it judge now.
-        stand_in = source.stand_in()
+        settings = source.settings() | varied
+        stand_in = source.stand_in(
+            settings["num_subcarriers"] if "assignment" in fixed | varied else 1
+        )
         for chosen in options.values():
             solve(stand_in, threads=1, **chosen)
     except (TypeError, ValueError) as error:
@@ -200,7 +203,6 @@ def _point(
             raise
         place = ", ".join(f"{name}={_plain(value)!r:.40}" for name, value in given.items())
         raise type(error)(f"at {place}: {error}") from None
-    settings = source.settings() | varied
     values = {name: NONE if settings.get(name) is None else settings[name] for name in given}
     return Point(values, source, options)
 

@@ -14,7 +14,7 @@ from swipt._checks import frozen, portable
 from swipt._settings import CHANNELS, DRAW, PROBLEM, SIZES
 from swipt.experiments._record import DIGEST
 from swipt.harvesters import Harvester, harvester_to_dict
-from swipt.problem import Problem
+from swipt.problem import Problem, derive
 from swipt.scenario import Scenario
 
 _DEFAULT_TRIALS = 1000
@@ -66,13 +66,9 @@ class RandomDrops:
         """A function that gives the channels of `drops`, and is small enough to send away."""
         return functools.partial(self.scenario.draw, len(drops), self.seed, start=drops.start)
 
-    def stand_in(self) -> Problem:
-        """A problem of the same sizes and settings that takes no work to solve."""
-        cell = self.scenario
-        irs, ers = (
-            np.zeros((count, cell.num_subcarriers)) for count in (cell.num_irs, cell.num_ers)
-        )
-        return Problem(irs, ers, **self.limits)
+    def stand_in(self, subcarriers: int) -> Problem:
+        """A problem with the same receivers and settings that takes no work to solve."""
+        return _silent(self.scenario, subcarriers, self.limits)
 
 
 @dataclass(frozen=True)
@@ -131,19 +127,14 @@ class Dataset:
     def loader(self, drops: range) -> Callable[[], Problem]:
         return _Part(self.problem, drops)
 
-    def stand_in(self) -> Problem:
+    def stand_in(self, subcarriers: int) -> Problem:
         problem = self.problem.replace(**self.limits)
-        counts = {"ir_gains": problem.num_irs, "er_gains": problem.num_ers}
-        silent = {
-            name: np.zeros((count, problem.num_subcarriers)) for name, count in counts.items()
-        }
-        # Each setting is at its largest, so that a floor on any drop is noticed.
-        largest = {
-            name: value.max(axis=tuple(range(value.ndim - _instance_axes(name))))
-            for name, value in problem._arguments.items()
-            if name in PROBLEM and isinstance(value, np.ndarray)
-        }
-        return problem.replace(eve_gains=None, **silent, **largest)
+        limits = {name: problem._arguments[name] for name in PROBLEM}
+        for name, value in limits.items():
+            # Each setting is at its largest, so that a floor on any drop is noticed.
+            if isinstance(value, np.ndarray):
+                limits[name] = value.max(axis=tuple(range(value.ndim - _instance_axes(name))))
+        return _silent(problem, subcarriers, limits)
 
 
 Source = RandomDrops | Dataset
@@ -181,6 +172,11 @@ class _Part:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _Part, (self(), range(len(self.drops)))
+
+
+def _silent(sizes: Scenario | Problem, subcarriers: int, limits: dict[str, Any]) -> Problem:
+    counts = {"ir_gains": sizes.num_irs, "er_gains": sizes.num_ers}
+    return derive({name: np.zeros((count, subcarriers)) for name, count in counts.items()}, limits)
 
 
 def _instance_axes(name: str) -> int:

@@ -115,13 +115,14 @@ def run_plan(
                 _gather(outcomes, tallies, folder, bar)
         result = SweepResult(state, folder.path if folder else None)
         if folder:
-            _write_report(result, folder, state.record.values("goal") != ["sum_rate"])
+            _write_report(result, folder)
     return result
 
 
 def progress_bar(total: int, *, done: int = 0, shown: bool, title: str | None = None) -> Any:
     """A bar that counts drops and shows the time left. In a log file it updates only rarely."""
-    interval = 0.2 if sys.stderr.isatty() or "ipykernel" in sys.modules else 5.0
+    shown = shown and sys.stderr is not None  # A windowed program on Windows has none.
+    interval = 0.2 if (shown and sys.stderr.isatty()) or "ipykernel" in sys.modules else 5.0
     return _Bar(
         desc=title,
         total=total,
@@ -158,17 +159,16 @@ def _gather(
             folder.checkpoint()
 
 
-def _write_report(result: SweepResult, folder: SweepFolder, has_goal: bool) -> None:
+def _write_report(result: SweepResult, folder: SweepFolder) -> None:
     """Write the table and the plots. The checkpoint has every number, so a file may wait."""
     with _unless_held_open():
         result.save(folder.path / TABLE)
     try:
-        for column, names in PLOTS.items():
-            if has_goal or column != "objective":
-                figure = result.plot(column)
-                for name in names:
-                    with _unless_held_open():
-                        save_figure(figure, folder.path / name)
+        for column in filter(folder.has_plot, PLOTS):
+            figure = result.plot(column)
+            for name in PLOTS[column]:
+                with _unless_held_open():
+                    save_figure(figure, folder.path / name)
     except (MissingExtraError, TooManyPanelsError) as error:
         warnings.warn(f"the table is complete, but has no plots: {error}", stacklevel=4)
 

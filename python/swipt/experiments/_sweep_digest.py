@@ -26,7 +26,7 @@ def digest(record: Record, table: Table, versions: list[str]) -> Digest:
     def add(
         header: str, name: str, spell: Callable[[float], str], *, interval: bool = False
     ) -> None:
-        if name in table:
+        if name in table and header not in columns:
             reaches = table[f"{name}_high"] - table[name] if interval else table[name] * np.nan
             columns[header] = [
                 "-" if np.isnan(mean) else spell(mean) + ("" if np.isnan(r) else f" ± {spell(r)}")
