@@ -21,35 +21,27 @@ from swipt.plots import WIDTH_HELP, Width, check_figure_path, checked_width, sav
 from swipt.problem import Problem
 from swipt.solve import solve
 
-# The flags that are keywords of `simulate`: their type, metavar and help. {} is the default.
+# The flags that are keywords of `simulate`: their type, metavar and help.
 _LINK_OPTIONS: dict[str, tuple[type, str, str]] = {
-    "symbols": (int, "N", f"OFDM symbols to send, at most {MOST_SYMBOLS:,} ({{}})."),
-    "modulation": (str, "NAME", f"One of {', '.join(MODULATIONS)} ({{}}, or 16qam with --plot)."),
-    "key_format": (
-        str,
-        "NAME",
-        "reused, which leaks, or one_use, which gives each key symbol a phase of its own ({}).",
-    ),
-    "key_interval": (int, "N", "Symbols between new keys ({})."),
-    "key_snr_db": (float, "DB", "SNR of a key symbol at its IR ({:g})."),
+    "symbols": (int, "N", f"OFDM symbols to send, at most {MOST_SYMBOLS:,}."),
+    "modulation": (str, "NAME", f"One of {', '.join(MODULATIONS)}."),
+    "key_format": (str, "NAME", "reused, which leaks, or one_use: a new phase per key symbol."),
+    "key_interval": (int, "N", "Symbols between new keys."),
+    "key_snr_db": (float, "DB", "SNR of a key symbol at its IR."),
     "estimation_error": (
         float,
         "SHARE",
-        "Mean squared error of an IR's channel estimate, relative to its gain (none, and the "
-        "cancellation leaves exactly --an-residual).",
+        "Mean squared error of an IR's channel estimate, relative to its gain. Default: none, and "
+        "the cancellation leaves exactly --an-residual.",
     ),
-    "cyclic_prefix": (int, "SAMPLES", "Length of the prefix (the longest delay of the channel)."),
-    "block_correlation": (
-        float,
-        "RHO",
-        "With one_use, the correlation of the fading in successive blocks ({:g}).",
-    ),
+    "cyclic_prefix": (int, "SAMPLES", "Length of the prefix. Default: the longest delay."),
+    "block_correlation": (float, "RHO", "With one_use, the correlation of successive blocks."),
     "eve_correlation": (
         float,
         "RHO",
-        "With one_use, the correlation of the strongest listener's fading with the IR's ({:g}).",
+        "With one_use, the correlation of the strongest listener's fading with the IR's.",
     ),
-    "plot_subcarrier": (int, "N", "Subcarrier to plot (the one with the median SINR)."),
+    "plot_subcarrier": (int, "N", "Subcarrier to plot. Default: the one with the median SINR."),
 }
 _NOT_IN_JSON = ("result", "ir_constellation", "eve_constellation")
 _JSON_FIELDS = (
@@ -61,7 +53,8 @@ _JSON_FIELDS = (
 def _link_options(function: Callable[..., None]) -> Callable[..., None]:
     defaults = inspect.signature(simulate).parameters
     for name, (kind, metavar, text) in reversed(_LINK_OPTIONS.items()):
-        text = text.format(defaults[name].default)
+        if (default := defaults[name].default) is not None:
+            text += f" Default: {default}."
         function = click.option(spelling(name), type=kind, metavar=metavar, help=text)(function)
     return function
 
@@ -73,11 +66,15 @@ def _link_options(function: Callable[..., None]) -> Callable[..., None]:
     "--snapshot",
     type=int,
     metavar="I",
-    help="Which snapshot of the channel file, or drop of --trials, to simulate (0).",
+    help="Which snapshot of the channel file, or drop of --trials, to simulate. Default: 0.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as one JSON object.")
 @click.option("--out", metavar="FILE", help="Save the allocation, as swipt solve does.")
-@click.option("--plot", metavar="FILE", help="Plot the constellations as .png, .pdf or .svg.")
+@click.option(
+    "--plot",
+    metavar="FILE",
+    help="Plot the constellations as .png, .pdf or .svg. The default modulation is then 16qam.",
+)
 @click.option("--width", metavar="WIDTH", type=parse_value, help=WIDTH_HELP)
 def command(
     snapshot: int | None,
