@@ -7,10 +7,10 @@ import swipt
 result = swipt.sweep(
     swipt.Scenario(),
     {
-        "min_harvest": ["0 uW", "200 uW", "400 uW", "600 uW", "800 uW"],
+        "min_harvest": [f"{demand} uW" for demand in range(0, 1001, 200)],
         "goal": ["sum_rate", "proportional_fair", "max_min"],
     },
-    trials=100,
+    trials=200,
 )
 print(result)
 
@@ -20,5 +20,11 @@ result.plot("spectral_efficiency", ax=total)
 result.plot("least_rate", ax=least)
 total.set_title("All IRs together")
 least.set_title("The IR that gets least")
-least.get_legend().remove()
+
+# One legend above both panels, in place of one in each.
+for panel in figure.axes:
+    panel.get_legend().remove()
+figure.legend(
+    *total.get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False
+)
 figure.savefig("price_of_fairness.png", dpi=200)
