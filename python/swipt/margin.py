@@ -1,5 +1,6 @@
 """How far the harvest demands or the rate floors can be raised, and who stops them."""
 
+import functools
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ _PRECISION = 1e-11
 # A margin below this counts as 0.
 _NEGLIGIBLE = 1e-200
 _MOST_CUTS = 50
+_VERDICT = ("margin", "upper_bound", "solved")
 
 
 class Margin(NamedTuple):
@@ -70,9 +72,7 @@ def find_margin(problem: Problem, threads: int | None) -> Margin:
     if problem.harvester:
         return _nonlinear_margin(problem, problem.harvester, threads)
     found = _core.margin(problem._core_inputs, threads)
-    return Margin(
-        *(np.asarray(found[key]) for key in ("margin", "upper_bound", "solved", "limiting"))
-    )
+    return Margin(*(np.asarray(found[key]) for key in (*_VERDICT, "limiting")))
 
 
 def margin_and_limits(problem: Problem) -> tuple[Floats, Bools]:
@@ -114,14 +114,21 @@ def _nonlinear_margin(problem: Problem, harvesters: Sequence[Harvester], threads
     def needed(t: Floats, rows: Any) -> Floats:
         return required_input(harvesters, t[:, None] * demand[rows])
 
-    saturation = multiples([harvester.max_output for harvester in harvesters], ...)
+    def programme(t: Floats, rows: Any) -> tuple[dict[str, Any], Floats]:
+        inputs = np.zeros(demand.shape)  # An instance with no demand costs the core nothing.
+        inputs[rows] = needed(t, rows)
+        changed = {"min_harvest": inputs.reshape(*batch, -1)}
+        return _core.margin(problem._core_inputs | changed, threads), inputs[rows]
+
+    def excess(prices: Floats, rows: Any, t: Floats, part: Any) -> Floats:
+        return np.asarray((prices[rows[part]] * needed(t, rows[part])).sum(axis=-1) - 1)
+
+    saturation = multiples([harvester.max_output for harvester in harvesters], ...).min(axis=-1)
     # A curve may only approach its saturation, so stay a little below it.
-    ceiling = np.minimum(saturation.min(axis=-1) * (1 - _PRECISION / 4), 1 / _NEGLIGIBLE)
+    ceiling = np.minimum(saturation * (1 - _PRECISION / 4), 1 / _NEGLIGIBLE)
     wanted = np.asarray(asking.any(axis=-1))
     low, high = np.where(wanted, 0.0, np.inf), np.where(wanted, ceiling, np.inf)
-    limiting = np.zeros(demand.shape, dtype=bool)
-    solved = ~wanted
-    rows = np.flatnonzero(wanted)
+    solved, rows = ~wanted, np.flatnonzero(wanted)
     # The demands as given come first, so that the margin agrees with `solve` about them.
     t = np.ones(len(rows))
     t = np.where(np.isfinite(needed(t, rows)).all(axis=-1), t, high[rows] / 2)
@@ -129,44 +136,33 @@ def _nonlinear_margin(problem: Problem, harvesters: Sequence[Harvester], threads
     for _ in range(_MOST_CUTS):
         if not len(rows):
             break
-        inputs = np.zeros(demand.shape)  # An instance with no demand costs the core nothing.
-        inputs[rows] = needed(t, rows)
-        found = _core.margin(
-            problem._core_inputs | {"min_harvest": inputs.reshape(*batch, -1)}, threads
-        )
-        linear, most = (np.ravel(found[key])[rows] for key in ("margin", "upper_bound"))
-        prices = found["prices"].reshape(demand.shape)
-        limiting[rows] = found["limiting"].reshape(demand.shape)[rows]
-        certain = np.ravel(found["solved"])[rows]
-
+        found, inputs = programme(t, rows)
+        linear, most, certain = (np.ravel(found[key])[rows] for key in _VERDICT)
         with np.errstate(invalid="ignore"):
-            each = multiples(met_demand(harvesters, linear[:, None] * inputs[rows]), rows)
+            each = multiples(met_demand(harvesters, linear[:, None] * inputs), rows)
         reached = np.minimum(each.min(axis=-1), high[rows])
-        reached = np.where(
-            linear >= 1, np.maximum(reached, t), np.minimum(reached, np.nextafter(t, 0))
-        )
+        # Whether t itself is met is for the programme to say, and not for a curve's rounding.
+        reached = np.where(linear >= 1, reached.clip(min=t), reached.clip(max=np.nextafter(t, 0)))
         low[rows] = np.maximum(low[rows], reached)
         high[rows] = np.where(most > 0, np.where(most < 1, t, high[rows]), 0.0)
 
-        def excess(t: Floats, part: Any, rows: Any = rows, prices: Floats = prices) -> Floats:
-            return np.einsum("il,il->i", prices[rows[part]], needed(t, rows[part])) - 1  # type: ignore[no-any-return]
-
-        tried = t
-        t, high[rows] = _last_root(excess, np.maximum(low[rows], _NEGLIGIBLE), high[rows])
+        cut, tried = functools.partial(excess, found["prices"].reshape(demand.shape), rows), t
+        t, high[rows] = _last_root(cut, np.maximum(low[rows], _NEGLIGIBLE), high[rows])
         closed = high[rows] <= np.maximum(low[rows] * (1 + _PRECISION), _NEGLIGIBLE)
-        # A cut that leaves only what was just tried is as sharp as the programme itself.
-        repeated = np.abs(t - tried) <= _PRECISION * tried
-        solved[rows] = closed | (repeated & certain)
+        # The cuts get no sharper than the programme. Near saturation, though, a t that hardly
+        # differs from the last can need far less input.
+        exact = certain & (np.abs(linear - 1) <= 10 * _PRECISION)
+        repeated = (np.abs(t - tried) <= _PRECISION * tried) & (exact | ~certain)
+        solved[rows] = closed | (repeated & exact)
         rows, t = rows[~(closed | repeated)], t[~(closed | repeated)]
 
-    saturated = asking & (saturation <= low[:, None] * (1 + 2 * _PRECISION))
-    limiting = np.where(saturated.any(axis=-1, keepdims=True), saturated, limiting)
-    low = np.where(low < _NEGLIGIBLE, 0.0, low)
+    # An input may jump at the margin, so the ERs that limit it show only just beyond it.
+    beyond = np.maximum(np.maximum(low, high) * (1 + _PRECISION), _NEGLIGIBLE)
     return Margin(
-        low.reshape(batch),
+        np.where(low < _NEGLIGIBLE, 0.0, low).reshape(batch),
         np.maximum(high, low).reshape(batch),
         solved.reshape(batch),
-        limiting.reshape(*batch, -1),
+        programme(beyond[wanted], wanted)[0]["limiting"],
     )
 
 

@@ -61,3 +61,12 @@ def test_a_stalled_programme_is_not_passed_off_as_the_margin(monkeypatch, harves
     assert "stalled" in str(result)
     with pytest.warns(RuntimeWarning, match="stalled"):
         assert result.harvest_margin < true
+
+
+def test_an_er_at_the_brink_of_saturation_does_not_end_the_search_early():
+    """ER 0 saturates at a margin of 5, and needs ever more of the power as that comes near."""
+    brink = swipt.LogisticHarvester(saturation=1, steepness=30, midpoint=0.1)
+    line = swipt.SaturatingHarvester(efficiency=1, saturation=9)
+    limits = {"noise_power": 1, "max_power": np.linspace(1.4, 1.5, 20), "min_harvest": 0.2}
+    problem = swipt.Problem([[1, 1]], [[1, 0.5], [0, 1]], harvester=[brink, line], **limits)
+    assert swipt.harvest_margin(problem) == pytest.approx(5, rel=1e-8)
