@@ -67,6 +67,13 @@ def test_errors_in_another_code_page(read, encoding):
         "A [0.5 0.25 1.5]\nB [2.5 0.125 3]\n",
         ',name,distance,h\n0,A,60,[0.5   0.25  1.5  ]\n1,B,2,"[2.5   0.125\n 3.   ]"\n',
         "[0.5, 0.25, 1.5]\n[2.5, 0.125, 3]\n",
+        'rx,gain\nA,"(0.5, 0.25, 1.5)"\nB,"(2.5, 0.125, 3)"\n',
+        "IR1,0.5 0.25 1.5\nER1,2.5 0.125 3\n",
+        'A,"[np.float64(0.5), np.float64(0.25), 1.5]"\nB,"[np.float64(2.5), 0.125, 3]"\n',
+        'rx,position,a,b,c\nA,"[1, 2]",0.5,0.25,1.5\nB,"[3, 4]",2.5,0.125,3\n',
+        "freq;A;B\n1\u00a0000;0,5;2,5\n2\u00a0000;0,25;0,125\n3\u00a0000;1,5;3\n",
+        "freq,A,B\n1 000,0.5,2.5\n2 000,0.25,0.125\n3 000,1.5,3\n",
+        f"```csv\n{BODY}```\n",
         f"{BODY}END\n",
         f"{LABELLED}\nMeasured on the second floor\n",
         f"! export\nBEGIN CH1_DATA\n{BODY}END\n\n",
@@ -114,12 +121,13 @@ def test_what_is_skipped_is_no_data(read, text):
         (f"{LABELLED}name,a,b\nthird,0.1,0.2\n", "line"),
         ("sc0,sc1,sc2\n0.5,0.25,x\n2.5,0.125,y\n", "line 2, column 3"),
         ("sc0,DC,sc1\n0.5,0.25,1.5\n2.5,0.125,3\n", "'DC', may or may not be a subcarrier"),
-        ("IR1,0.5 0.25 1.5\nER1,2.5 0.125 3\n", "line 1, column"),
+        ('rx,xy,a,b\nA,"[1, 2]",0.5,0.25\nB,"[3, 4]",2.5,0.125\n', "line 2, column 2"),
+        ("freq,Formatted Data,Formatted Data\n1,-40,0\n2,-41,0\n", "two parts of one trace"),
+        (f"distance,60,2,80\n{LABELLED}", "line 1, column 1.*no receiver"),
         ("IR1:0.5 0.25 1.5\nER1:2.5 0.125 3\n", "line 1, column 1"),
         ('A,"[0.5, 0.25]"\nB,"[2.5, 0.125, 3]"\n', "line 2, column 2.*list of 2 numbers"),
         ('A,"[0.5, ..., 0.25]"\nB,"[2.5, ..., 3]"\n', "line 1, column 2"),
         ('A,"[0.5, 0.25]"\nB,#REF!\n', "line 2, column 2"),
-        ('A,"(0.5, 0.25, 1.5)"\nB,"(2.5, 0.125, 3)"\n', "line 1, column"),
         ("user,0.1,0.2,0.4\nnear,0.5,0.25,1.5\n", "header=True"),
         ("user,-84,-82,-80\nnear,-70,-71,-69\n", "header=True"),
         (f"sc0,sc1,sc2\n2.40e9,2.41e9,2.42e9\n{BODY}", "line 2.*header=True"),
@@ -190,6 +198,7 @@ def test_a_unit_inside_another_word_is_none(read, name):
         ("Freq(Hz),S21(DB),S21(DEG)\n9e8,-20,90\n9.1e8,-40,-180\n", {"unit": "db"}),
         ("freq[Hz];db:Trc1_S21;ang:Trc1_S21;\n9e8;-20;90;\n9.1e8;-40;-180;\n", {"unit": "db"}),
         ("Frequency,S21,S21\nHz,dB,deg\n9e8,-20,90\n9.1e8,-40,-180\n", {"unit": "db"}),
+        ("! DATA Freq,S21 Log Mag,S21 Phase\nBEGIN\n9e8,-20,90\n9.1e8,-40,-180\n", {"unit": "db"}),
         ("!freq dBS21 angS21\n9e8 -20 90\n9.1e8 -40 -180\n", {"unit": "db"}),
         ("Stimulus,Magnitude,Phase (°)\n9e8,0.1,90\n9.1e8,0.01,-180\n", {"unit": "amplitude"}),
         (f"f_MHz,phaseRad,mag\n900,{np.pi / 2},0.1\n910,{np.pi},0.01\n", {"unit": "amplitude"}),
@@ -205,6 +214,11 @@ def test_a_unit_inside_another_word_is_none(read, name):
 @pytest.mark.filterwarnings("ignore:the phase names no unit")
 def test_parts_join_into_one_receiver(read, text, options):
     np.testing.assert_allclose(read(text, **options), [[0.1j, -0.01]], atol=1e-15)
+
+
+def test_an_error_among_labels_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="line 2, column 1 is '#REF!'"):
+        assert read("name,a,b\n#REF!,0.5,1\nB,2,3\n").tolist() == [[0.5, 1], [2, 3]]
 
 
 def test_sweeps_of_an_analyser_are_snapshots(read):

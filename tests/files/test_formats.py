@@ -74,7 +74,7 @@ def workbook(**sheets):
 
 def test_a_sheet_is_read_like_a_table(read):
     rows = [["Floor 2"], [], [None, "rx", "a", "b", "c"], [None, "IR 1", *GAINS[0]]]
-    content = workbook(gains=[*rows, [None, "ER 1", "2.5", 0.125, 3]], notes=[["by hand"]])
+    content = workbook(gains=[*rows, [None, "ER 1", "2.5", 0.125, 3]], notes=[["room 2"]])
     channels = read(content, "a.xlsx", read_channels)
     assert channels.values.tolist() == GAINS
     assert channels.labels == ["IR 1", "ER 1"]

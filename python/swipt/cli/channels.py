@@ -14,8 +14,7 @@ from swipt.cli.file_flags import FILE
 from swipt.cli.flags import CELL, PATH_LOSS, PROBLEM, spelling
 from swipt.files import names
 from swipt.files.channels import Channels, counted, read_channels
-from swipt.files.results import harvesters_from
-from swipt.problem import Problem
+from swipt.problem import Problem, TransposedWarning
 from swipt.scenario import Scenario, path_gain
 from swipt.units import linear_to_db
 
@@ -38,10 +37,12 @@ def problem_from_file(settings: dict[str, Any]) -> Problem:
     paper = Scenario()
     arguments = {name: getattr(paper, name) for name in ("max_power", "noise_power", "min_harvest")}
     arguments |= {name: settings[name] for name in PROBLEM if name in settings}
-    if "harvester" in arguments:
-        arguments["harvester"] = harvesters_from(arguments["harvester"])
     click.echo(_describe(settings["channels"], channels, num_irs, num_eves, num_ers), err=True)
-    return Problem(irs, ers if num_ers else None, eve_gains=eves if num_eves else None, **arguments)
+    # The reader has judged the axes, with more to go by.
+    with warnings.catch_warnings(action="ignore", category=TransposedWarning):
+        return Problem(
+            irs, ers if num_ers else None, eve_gains=eves if num_eves else None, **arguments
+        )
 
 
 def _read(settings: dict[str, Any]) -> Channels:

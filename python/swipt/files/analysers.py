@@ -34,6 +34,20 @@ def transmissions(header: list[str], columns: list[int]) -> list[int]:
     return links if links == columns else [i for i in links if pairs[i][1] == 1] or links
 
 
+def refuse_unnamed_parts(headings: list[str]) -> None:
+    """Refuse two columns for one trace, like "Formatted Data" twice, as receivers."""
+    seen: dict[object, str] = {}
+    for name in headings:
+        trace = (names.ports(name), *re.findall(r"\d+", name)) if names.ports(name) else name
+        roles = {names.value_role(name), names.value_role(seen.get(trace, ""))}
+        if trace in seen and name and roles != {names.VALUE} and (trace == name or any(roles)):
+            raise ValueError(
+                f"{seen[trace]!r:.40} and {name!r:.40} may be two parts of one trace: name the "
+                "columns as pairs like re and im, or dB and deg, or as receivers like IR1 and IR2"
+            )
+        seen[trace] = name
+
+
 def is_touchstone(text: str, suffix: str) -> bool:
     """Whether a file is named like a Touchstone file, or has the option line of one."""
     return bool(_SUFFIX.fullmatch(suffix) or _OPTION_LINE.search(text, 0, _HEAD_CHARACTERS))

@@ -38,13 +38,17 @@ def refuse_binary_capture(suffix: str) -> None:
         )
 
 
+def is_log(header: Sequence[str]) -> bool:
+    """Whether the names of a table's columns are those of a packet log."""
+    return any({"rssi", "mac"} & {*names.words(name)} for name in names.distinct(header))
+
+
 def refuse_packet_log(lists: NDArray[Any], name: str, header: Sequence[str]) -> None:
     """Refuse lists of whole numbers that have both signs, or stand beside a packet's details."""
     if names.unit_in(name) or names.value_role(name) in (names.REAL, names.IMAGINARY, names.PHASE):
         return
-    is_log = {"rssi", "mac"} & {word for heading in header for word in names.words(heading)}
     is_whole = np.isrealobj(lists) and np.array_equal(lists, np.round(lists))
-    if is_whole and (is_log or lists.min() < 0 < lists.max()):
+    if is_whole and (is_log(header) or lists.min() < 0 < lists.max()):
         raise ValueError(
             f"it is like a packet log, whose values are the lists in column {name}, in a device's "
             f"own order of real and imaginary parts: {_DECODE}"

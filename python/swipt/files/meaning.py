@@ -83,6 +83,10 @@ def _named_unit(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict[
             "export all the values in one"
         )
     for name in headings:
+        if named and not names.unit_in(name):
+            stored.doubts.append(
+                f"{name!r:.60} is read in the unit of {next(iter(named.values()))!r:.60}"
+            )
         if names.value_role(names.leaf(name)) == names.OTHER and len(stored.headings) > 1:
             stored.doubts.append(f"{name!r:.60} is read as channels, though it is not named so")
         if (

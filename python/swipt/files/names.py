@@ -19,21 +19,21 @@ _KEYS = {
     "snapshot": "snapshot trial drop instance packet frame sample batch realisation realization",
     "time": "time timestamp",
     RECEIVER: "receiver rx user ue link node device station",
-    SUBCARRIER: "subcarrier sc sub subc carrier tone frequency frequencies freq stimulus",
+    SUBCARRIER: "subcarrier sc sub subc carrier tone frequency freq stimulus",
 }
 _UNITS = {"db": "db logmag", "amplitude": "amplitude ampl amp magnitude mag abs linmag"}
 _OTHERS = {
-    INDEX: "index idx id no nr row unnamed name label type role",
+    INDEX: "index idx id no nr row point unnamed name label type role",
     REAL: "real re",
     IMAGINARY: "imag imaginary im",
-    PHASE: "phase angle ang arg deg degree rad radian",
+    PHASE: "phase ph pha phs phi angle ang arg deg degree rad radian winkel fase",
     VALUE: f"value val gain h channel csi cfr power {' '.join(_UNITS.values())}",
     OTHER: "distance dist position pos location latitude longitude lat lon height delay noise "
     "temperature weight efficiency demand bandwidth swr vswr photo image mask mac date note "
     "comment total sum mean average avg median std min max",
 }
 _ROLES = {word: role for role, words in (_KEYS | _OTHERS).items() for word in words.split()}
-_DECORATIONS = {"id", "idx", "index", "no", "nr", "number", "name", "hz", "s"}
+_DECORATIONS = {"id", "idx", "index", "no", "nr", "number", "name", "hz", "s", "data"}
 _OWN_WORD = re.compile(
     r"dB(?:m|(?![a-z]{2}))|[kMG]?Hz|(?i:amplitude|magnitude|phase|loss)"
     r"|(?i:(?<![a-z])[kmg]?hz|dbm?)(?![a-zA-Z])"
@@ -95,7 +95,9 @@ def key_role(name: str) -> str | None:
         return None
     parts = words(name)
     bare = "".join(word for word in parts if word not in _DECORATIONS) or "".join(parts[:1])
-    if "hz" in parts and re.fullmatch("f|x|hz|fr[eé].*", bare):
+    if re.fullmatch("fr[eé][qck][uvw]?en.{1,4}", bare) or (
+        "hz" in parts and bare in ("f", "x", "hz")
+    ):
         return SUBCARRIER
     role = _ROLES.get(bare)
     return role if role in (*KEYS, INDEX) else None

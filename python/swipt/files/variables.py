@@ -32,6 +32,20 @@ class Variable(NamedTuple):
     is_complex: bool = False
 
 
+class TextOptions(NamedTuple):
+    """The options of `load_channels` that settle what a table leaves unclear."""
+
+    header: bool | None = None
+    index_column: bool | None = None
+    decimal: str | None = None
+
+    def refuse_any(self) -> None:
+        """Refuse these options for a source that is not a table."""
+        for name, value in self._asdict().items():
+            if value is not None:
+                raise ValueError(f"{name}= applies only to tables in text files: leave it out")
+
+
 @dataclasses.dataclass
 class Stored:
     """An array as its source holds it, with whatever the source says about it.

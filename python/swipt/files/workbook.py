@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ from typing import IO, Any
 
 from swipt._extras import require
 from swipt.files.text import MAX_TEXT_BYTES, TextOptions, read_text
+from swipt.files.text.cells import WORD, kind
 from swipt.files.variables import Stored, UnknownNameError, listed, reporting_damage
 
 
@@ -42,7 +44,7 @@ def read_workbook(
                 for sheet in results.worksheets
                 if chosen is None or sheet.title in chosen
             }
-    filled = [title for title, text in tables.items() if any(map(str.isdigit, text))]
+    filled = [title for title, text in tables.items() if _has_numbers(text)]
     if len(filled) != 1:
         advice = f"several sheets, {listed(filled)}: name the one with the channels as variable="
         raise UnknownNameError(f"it has {advice if filled else 'no sheet with numbers'}")
@@ -52,8 +54,16 @@ def read_workbook(
         )
     except ValueError as error:
         raise type(error)(f"sheet {filled[0]}: {error}") from None
-    stored.notes.insert(0, f"sheet {filled[0]}")
+    others = [title for title, text in tables.items() if text.strip() and title not in filled]
+    stored.notes.insert(
+        0, f"sheet {filled[0]}" + f", no numbers on {listed(others)}" * bool(others)
+    )
     return stored
+
+
+def _has_numbers(text: str) -> bool:
+    cells = (cell[0] for cell in re.finditer(r"[^\t\n]+", text))
+    return any(kind(cell) != WORD for cell in cells)
 
 
 def _as_text(results: Any, formulas: Any) -> str:

@@ -7,8 +7,8 @@ number the columns, and `table` reads all the rest or refuses it. `columns` pick
 """
 
 from swipt.files.text.keyed import arrange
-from swipt.files.text.table import TextOptions, read_table
-from swipt.files.variables import Stored
+from swipt.files.text.table import read_table
+from swipt.files.variables import Stored, TextOptions
 
 __all__ = ["MAX_TEXT_BYTES", "TextOptions", "read_text"]
 

@@ -20,11 +20,16 @@ _LABEL_WITH_DIGITS = re.compile(
     r"\d+([-./:])\d+\1\d+(?![.\d]*\1)[-+\d.,:/ TZAPM]*|\d+:\d\d|\d+(?:\.\d+){3}"  # Times
     r"|\w\w(?::\w\w){5}|#?\d+(?:[A-Z]|st|nd|rd|th)|#\d+|\d+[.)]"  # Addresses, ordinals
     r"|[-+\d.,e]+ ?(?:[kMG]?Hz|[ck]?m|m?s|°)"  # Quantities that are no gain, and below, any words
-    r"|(?!\W*(?:np\.|tensor|array|complex)).*?(?<![^\W\d_])(?!(?i:db|inf|nan|exp))[^\W\d_]{3}.*"
+    r"|(?!\W*(?:np\.|tensor|array|complex)|\d+[-.]\w{3}$).*?(?<![^\W\d_])(?!(?i:db|inf|nan|exp))[^\W\d_]{3}.*"
 )
-_LIST = re.compile(r"\[\s*(?:[-+(]?\.?\d|-?inf|nan)[^][]*[,;\s][^][]*\]", re.IGNORECASE)
+# In brackets, or else at least three numbers that a quote or another delimiter holds together.
+_ITEMS = r"(?:[-+\d.,;\sEeij()]|nan|inf|np\.[a-z]+)"
+_LIST = re.compile(
+    rf"[\[({{](?=.*[,;\s]){_ITEMS}+[\])}}]|(?:[-+\d.eE]+[,;\s]+){{2,}}[-+\d.eE]+", re.S
+)
 
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\u00a0": " "})
+_GAP = re.compile(r"(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d))")  # Between thousands.
 _REAL = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?|nan)"
 _PAIR = re.compile(rf"\( *([+-]?{_REAL}) *, *([+-]?{_REAL}) *\)")
 # NumPy has written 1+-2j, and spreadsheets write 1+i.
@@ -40,7 +45,7 @@ _GROUPED = {
 
 def parse_number(cell: str) -> float | complex | None:
     """The number in a cell with a decimal point; NaN if it is missing, and None for other text."""
-    text = cell.lower() if cell.isascii() else cell.translate(_TYPOGRAPHY).lower()
+    text = cell.lower() if cell.isascii() else _GAP.sub("", cell).translate(_TYPOGRAPHY).lower()
     if text in _MISSING:
         return math.nan
     text = text.replace("d", "e")  # Fortran's exponent.

@@ -18,7 +18,10 @@ _NO_RECEIVER = re.compile(
     r"(?:grand )?total|sum|mean|average|avg|median|std|all|(?:noise|distance|freq)\D*",
     re.IGNORECASE,
 )
-_HOLDS_A_VALUE = re.compile(r".*(?:[,;|\t]|[=:] ?\[|:(?=-|\d+[.e]\S))[-+]?\.?\d[-+\d.eE]*")
+_HOLDS_A_VALUE = re.compile(
+    r".*(?:[,;|\t]|[=:] ?\[|:(?=-|\d+[.e]\S))[-+]?\.?\d[-+\d.eE]*"
+    r"|[-+]?\d*\.\d+(?:e[-+]?\d+)? (?![kMG]?Hz|[ck]?m\b).*"
+)
 
 
 def long_columns(table: Table, variable: str | None) -> list[int]:
@@ -49,8 +52,6 @@ def wide_columns(table: Table, variable: str | None, index_column: bool | None) 
     if not columns:
         raise ValueError("it has only labels, and no column of values")
     _check_labels(table, columns)
-    if table.lists and any(i and not (table.header and table.header[i]) for i in numeric):
-        raise ValueError(f"{table.quote(columns[0], table.texts[columns[0]][0])}, not a number")
     if variable is not None or table.lists:
         return columns if variable is None else _named(table, columns, variable)
     if table.header:
@@ -83,7 +84,8 @@ def _numbers(table: Table, columns: list[int]) -> NDArray[Any]:
         return np.take(table.numbers, columns, axis=1)
     [column], values = columns, []
     for row, cell in enumerate(table.cells(column)):
-        inside = " ".join(cell[1:-1].split())
+        inside = cell[1:-1] if cell.startswith(("[", "(", "{")) else cell
+        inside = " ".join(re.sub(r"np\.\w+\(([^()]*)\)", r"\1", inside).split())
         items = split_line(inside, next(mark for mark in ";, " if mark in f"{inside} "))
         values.append(table.reader.read(items, int(table.lines[row])))
         if kind(cell) != LIST or None in values[-1] or len(values[-1]) != len(values[0]):
@@ -114,7 +116,7 @@ def _without_extras(header: list[str], columns: list[int]) -> list[int]:
     numbering = {stem for stem, name in examples.items() if numbers_a_subcarrier(name)}
     numbered = [i for i in columns if stems[i] in numbering]
     extras = {stem for stem in examples if names.value_role(stem) == names.OTHER}
-    if 2 * len(numbered) < len(columns):
+    if len(numbered) < min(len(columns) / 2, 2):
         rest = [i for i in columns if stems[i] not in extras]
         # A title can pass for a header, so the other names must make sense too.
         is_family = len(rest) > 1 and all("0" in stems[i] for i in rest)

@@ -1,5 +1,6 @@
 """Give the values of a table their axes, from its header and from keys like receiver and time."""
 
+import itertools
 import math
 import re
 from typing import Any
@@ -8,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
-from swipt.files import captures, names
+from swipt.files import analysers, captures, names
 from swipt.files.axes import RECEIVER, SUBCARRIER
 from swipt.files.text import columns, rulers
-from swipt.files.text.cells import ERROR, NUMBER, kinds
+from swipt.files.text.cells import ERROR
 from swipt.files.text.table import Table
 from swipt.files.variables import Stored, check_size, listed
 
@@ -49,6 +50,9 @@ def arrange(table: Table, variable: str | None, index_column: bool | None) -> St
     if rest:
         shown = (f"{i + 1} {table.header[i] if table.header else ''}".strip() for i in rest)
         stored.notes.append(f"no values in column {listed(shown)}")
+    for column, cells in table.texts.items():
+        errors = (cell for cell in cells if cell.startswith("#") and cell.endswith(("!", "?")))
+        stored.doubts += [table.quote(column, cell) for cell in itertools.islice(errors, 1)]
     stored.notes += table.notes + table.reader.finish()
     return stored
 
@@ -61,12 +65,14 @@ def _name_axes(stored: Stored, table: Table, keys: dict[str, int], variable: str
     column = keys.get(RECEIVER, next(iter(worded), None))
     labels = [] if column is None else table.cells(column)
     # In "subcarrier,0,1,2" above rows of names, the corner describes the header.
-    is_counted = SUBCARRIER in keys and NUMBER in kinds(table.texts[keys[SUBCARRIER]][:8])
+    is_counted = SUBCARRIER in keys and not table.texts[keys[SUBCARRIER]][0][:1].isalpha()
     is_labelled = {*map(names.numbered_role, labels[:2])} == {SUBCARRIER}
-    is_transposed = is_counted or RECEIVER in roles or is_labelled
+    is_trace = any(names.ports(name) and names.value_role(name) for name in headings[:1])
+    is_transposed = is_counted or RECEIVER in roles or is_labelled or is_trace
     if is_transposed and SUBCARRIER not in roles and not table.lists:
         stored.axes, stored.labels = (SUBCARRIER, RECEIVER), headings
         stored.notes.append("a column for each receiver")
+        analysers.refuse_unnamed_parts(headings)
         codes = table.codes(keys[SUBCARRIER]) if is_counted and len(keys) == 1 else None
         if codes is not None and np.any(np.diff(codes) < 0):
             raise ValueError("its subcarriers come round again: add a column called snapshot")
@@ -100,7 +106,7 @@ def _fill_grid(
         first = int(np.argmax(rows[codes] != np.arange(len(values))))
         raise ValueError(
             f"lines {table.lines[first]} and {table.lines[rows[codes][first]]} have the same "
-            f"{' and '.join(keys)}: tell them apart with a column called snapshot"
+            f"{' and '.join(keys)}: tell them apart with a snapshot or receiver column"
         )
 
     def locate(index: Shape) -> str:

@@ -16,9 +16,11 @@ _DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MUL
 # A spreadsheet's error starts no comment, if a value follows it or it is beyond doubt on its own.
 _STARTS_WITH_ERROR = (
     rf'(?:{ERROR})"?(?: *[,;|\t]+| +)[ "]*(?:[-+(]?\.?\d|#)|#[^\s,;|]+[!?]"? *(?:[,;|\t]|$)'
-    r'|#(?:\w/\w|NV|YOK|HI.NYZIK|NE[A-ZÍÝ_]{8,})"?(?: *[,;|\t]|\s*$)'
+    r'|#N/A |#(?:\w/\w|NV|YOK|HI.NYZIK|NE[A-ZÍÝ_]{8,})"?(?: *[,;|\t]|\s*$)'
 )
-COMMENT = re.compile(rf'\s*"?(?:(?!{_STARTS_WITH_ERROR})#|[%!]|//)|\s*[-=_~+|:]{{4}}[-=_~+|: ]*$')
+COMMENT = re.compile(
+    rf'\s*"?(?:(?!{_STARTS_WITH_ERROR})#|[%!]|//|```)|\s*[-=_~+|:]{{4}}[-=_~+|: ]*$'
+)
 _TRAILING_COMMENT = re.compile(r"(?<=[\d)ij,;]) +[#%!] ")
 _BRACKETED = re.compile(r"\([-+.,\w\s]{1,200}\)|\[[^][\"]*\]")
 _SPACE_BEFORE_IMAGINARY = re.compile(
@@ -126,6 +128,6 @@ def _prepare(line: str, delimiter: str) -> str:
 def _fits(line: str, delimiter: str) -> bool:
     """Whether there are numbers, and no cell holds numbers that another delimiter would part."""
     cells = split_line(line, delimiter)[: -1 if len(line) >= _LINE_CHARACTERS - 1 else None]
-    form, suspect = kinds(cells), FAULT + WORD * (delimiter == " ")
-    joined = (_JOINED.search(c) for c, kind in zip(cells, form, strict=True) if kind in suspect)
-    return len(cells) > 1 and (NUMBER in form or LIST in form) and not any(joined)
+    form, suspect = kinds(cells), FAULT + LIST + WORD * (delimiter == " ")
+    odd = (c for c, kind in zip(cells, form, strict=True) if kind in suspect and c[0] not in "[({")
+    return len(cells) > 1 and (NUMBER in form or LIST in form) and not any(map(_JOINED.search, odd))

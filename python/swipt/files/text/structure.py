@@ -125,7 +125,7 @@ def _numbers_the_columns(
     counts, corner = rulers.counts(line) or line.tolist() == [0], first.cells[: at[0]]
     alike = [row.cells for row in rest[:2] if len(row.cells) == len(first.cells)]
     verdict = rulers.is_ruler(line, np.array([rulers.numbers_in(c[i] for i in at) for c in alike]))
-    if header:
+    if header and not (corner and names.key_role(corner[0]) and counts and len(at) > 1):
         is_odd = len(at) > 2 and not 0 < abs(line[0]) < rulers.HUGE and verdict is not False
         verdict = None if is_odd and not any(map(names.key_role, header[at[0] :])) else False
     elif len(first.cells) == len(model.cells) - 1 and first.cells[0] == "0":

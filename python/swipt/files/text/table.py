@@ -6,37 +6,23 @@ import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt.files import names
+from swipt.files import captures, names
 from swipt.files.text import rows
 from swipt.files.text.cells import EMPTY, LIST, NUMBER, WORD, NumberReader, kinds
 from swipt.files.text.rows import Row
 from swipt.files.text.structure import find_structure, is_footer, typical
-from swipt.files.variables import listed
+from swipt.files.variables import TextOptions, listed
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 2**10, 2**18
 _ZERO_PADDED = re.compile(r"0[0-9]+(e[+-]?[0-9]+)?", re.IGNORECASE)
 # NumPy would not split or skip a line with one of these in a label as `rows` does.
-_NEEDS_CARE = re.compile(r'["#%!\n[]|//|\([^)]*$|^\s*[-=_~+|:]{4}')
+_NEEDS_CARE = re.compile(r'["#%!`\n[]|//|\([^)]*$|^\s*[-=_~+|:]{4}')
 _NOTATIONS = {",": ".", "i": "j", "D": "E"}
-
-
-class TextOptions(NamedTuple):
-    """The options of `load_channels` that settle what a table leaves unclear."""
-
-    header: bool | None = None
-    index_column: bool | None = None
-    decimal: str | None = None
-
-    def refuse_any(self) -> None:
-        """Refuse these options for a source that is not a table."""
-        for name, value in self._asdict().items():
-            if value is not None:
-                raise ValueError(f"{name}= applies only to tables in text files: leave it out")
 
 
 @dataclasses.dataclass
@@ -61,8 +47,15 @@ class Table:
 
     @functools.cached_property
     def lists(self) -> list[int]:
-        """The columns that hold a list of numbers in each cell."""
-        return [i for i, cells in self.texts.items() if LIST in kinds(cells[:2])]
+        """The columns of lists, if their names or the lack of other values make them the values."""
+        found = [i for i, cells in self.texts.items() if LIST in kinds(cells[:2])]
+        header = self.header or ["row", *[""] * (self.numbers.shape[1] - 1)]
+        roles = [names.value_role(name) for name in header] if found else []
+        rivals = [i for i, role in enumerate(roles) if i not in self.texts and role != names.OTHER]
+        is_sole = not any(i or header[i] not in ("", "row") for i in rivals)
+        named = [i for i in found if roles[i] or header[i].lower() == "data"]
+        found = found if is_sole or (found and captures.is_log(header)) else named
+        return [i for i in found if roles[i] != names.OTHER]
 
     def headings(self, columns: list[int]) -> list[str]:
         return [self.header[column] for column in columns] if self.header else []
@@ -132,15 +125,15 @@ def _text_columns(sample: list[Row], model: Row, header: list[str]) -> Iterator[
 
 def _header_in_comment(above: list[str], delimiter: str, model: Row) -> list[str]:
     """numpy.savetxt writes its header as a comment. Only names that tell something count."""
-    last = next(filter(str.strip, reversed(above)), "")
-    comment = rows.COMMENT.match(last)
-    cells = rows.split_line(last[comment.end() :].strip(" "), delimiter) if comment else []
-    if len(cells) != len(model.form) or len(cells) < 2 or {*kinds(cells)} != {WORD}:
-        return []
-    # In prose like "user channel gains", each word has a role too.
-    is_prose = delimiter == " " and not re.search(r"\d|^\W*f|phase|deg", " ".join(cells).lower())
-    is_named = all(map(names.has_role, cells)) and not is_prose
-    return cells if is_named or names.is_long_header(cells) else []
+    for line in reversed(above[-8:]):
+        comment = rows.COMMENT.match(line)
+        cells = rows.split_line(line[comment.end() :].strip(" "), delimiter) if comment else []
+        # In prose like "user channel gains", each word has a role too.
+        is_prose = delimiter == " " and not re.search(r"\d|^\W*f|phase|deg", line.lower())
+        if len(cells) == len(model.form) > 1 and {*kinds(cells)} == {WORD}:
+            is_named = all(map(names.has_role, cells)) and not is_prose
+            return cells if is_named or names.is_long_header(cells) else []
+    return []
 
 
 def _place(line: int, column: int) -> str:
@@ -169,8 +162,8 @@ def _blocks(text: str, start: int, line: int) -> Iterator[tuple[str, int]]:
         start, line, size = end, line + block.count("\n"), min(4 * size, _LARGEST_BLOCK)
 
 
-def _coder() -> defaultdict[str, int]:
-    return defaultdict(itertools.count().__next__)
+def _coder(first: float = 0) -> defaultdict[str, float]:
+    return defaultdict(itertools.count(first).__next__)
 
 
 class _Body:
@@ -199,7 +192,7 @@ class _Body:
             return None
         lines = block.removesuffix("\n").split("\n")
         full = max(self._width, self._model.width)
-        found = {column: _coder() for column in (*self.codes, *range(self._width, full))}
+        found = {column: _coder(0.0) for column in (*self.codes, *range(self._width, full))}
         try:
             numbers = np.loadtxt(
                 lines,
