@@ -21,8 +21,11 @@ MODULE = """
 from pathlib import Path
 Path(__file__).with_name("imported").touch()
 
-def strongest(problem):
-    return problem.max_power[:, None] / 8, 0.5, problem.ir_gains.argmax(axis=-2)
+class Network:
+    def __call__(self, problem):
+        return problem.max_power[:, None] / 8, 0.5, problem.ir_gains.argmax(axis=-2)
+
+strongest = Network()
 """
 
 

@@ -63,7 +63,10 @@ def imported(target: str, folders: tuple[Path, ...] = ()) -> Function:
     sys.path += [folder for folder in dict.fromkeys(added) if folder not in sys.path]
     if not callable(function):
         raise TypeError(f'the scheme "{target}" is a {type(function).__name__}, not a function')
-    return function
+    # A network or a partial has no name of its own, so it goes by the one that found it.
+    named = functools.partial(function)
+    vars(named).update(__name__=path.rpartition(".")[2], _swipt_target=target)
+    return named
 
 
 def name_of(function: Function) -> str:
@@ -83,7 +86,8 @@ def target_of(function: Function) -> str:
     """The text that `imported` finds the function by, if any can."""
     defined = definition(function)
     suffix = "" if defined is function and not inspect.ismethod(function) else "(...)"
-    return f"{defined.__module__}:{defined.__qualname__}{suffix}"
+    own = f"{defined.__module__}:{defined.__qualname__}{suffix}"
+    return str(getattr(function, "_swipt_target", own))
 
 
 def code_digest(function: Function) -> str:
@@ -192,7 +196,8 @@ def _ingredients(value: Any, depth: int = 0) -> Iterator[Any]:
     elif isinstance(value, CodeType):
         parts = [value.co_code, value.co_names, value.co_consts]
     elif isinstance(value, functools.partial):
-        parts = [value.func, value.args, *sorted(value.keywords.items())]
+        yield from _ingredients(value.func, depth)
+        parts = [value.args, *sorted(value.keywords.items())]
     elif inspect.ismethod(value):
         parts = [value.__func__]
     elif inspect.isfunction(value):
