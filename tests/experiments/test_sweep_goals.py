@@ -134,3 +134,10 @@ def test_a_frontier_shows_its_goal_and_ends_where_the_floors_allow(goal):
     assert curve.min_harvest[-1] == pytest.approx(last, rel=3e-4)
     assert (curve.table["least_rate"] >= floor * (1 - 1e-9)).all()
     np.testing.assert_array_equal(curve.plot().axes[0].lines[0].get_ydata(), curve.objective)
+
+
+def test_a_frontier_whose_floors_cannot_be_met_names_no_largest_demand():
+    curve = swipt.frontier(CELL.replace(min_rate=1e4).draw(), points=3, spacing="adaptive")
+    assert (curve.result.status == "infeasible").all()
+    (legend,) = curve.plot().legends
+    assert [text.get_text() for text in legend.texts] == ["No allocation at any demand"]

@@ -96,7 +96,9 @@ class Frontier:
         with canvas(ax=ax, width=width) as (figure, (axes,)):
             watts, unit = _axes.scaled_unit("W", demands[:, -1] / 2, axes.get_xlabel())
             limit = "Largest demand that can be met"
-            if len(values) == 1:
+            if np.isnan(values).all():
+                axes.plot(demands[0] / watts, values[0], label="No allocation at any demand", ls="")
+            elif len(values) == 1:
                 # On the user's axes, each frontier takes the next colour.
                 (line,) = axes.plot(demands[0] / watts, values[0], "o-", markersize=3)
                 end = axes.axvline(demands[0, -1] / watts, color=GREY, linestyle=":", zorder=1)
