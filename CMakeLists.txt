@@ -7,9 +7,6 @@ option(SWIPT_BENCHMARKS "Build the microbenchmarks; needs Google Benchmark" OFF)
 option(SWIPT_WERROR "Treat warnings as errors" OFF)
 option(SWIPT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 
-if(CMAKE_CXX_COMPILER_ID STREQUAL "MSVC")
-  message(FATAL_ERROR "swipt's kernels use vector extensions: build with GCC 12+ or Clang 14+")
-endif()
 if(NOT CMAKE_BUILD_TYPE AND CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(CMAKE_BUILD_TYPE Release)
 endif()
@@ -36,43 +33,27 @@ if(SWIPT_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-add_library(
-  swipt STATIC
-  cpp/src/active_set.cpp
-  cpp/src/batch.cpp
-  cpp/src/branching.cpp
-  cpp/src/candidates.cpp
-  cpp/src/constraints.cpp
-  cpp/src/counting.cpp
-  cpp/src/dual_function.cpp
-  cpp/src/evaluate.cpp
-  cpp/src/isa.cpp
-  cpp/src/margin.cpp
-  cpp/src/newton_step.cpp
-  cpp/src/relaxation.cpp
-  cpp/src/roots.cpp
-  cpp/src/solver.cpp
-  cpp/src/subcarrier.cpp
-  cpp/src/subgradient.cpp
-  cpp/src/suboptimal.cpp
-  cpp/src/symmetry.cpp
-  cpp/src/validate.cpp)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS cpp/src/*.cpp)
+file(GLOB_RECURSE kernels CONFIGURE_DEPENDS cpp/src/*_kernels.cpp)
+# The library's own copy of the kernels is the portable one, in standard C++.
+add_library(swipt STATIC ${sources})
 add_library(swipt::swipt ALIAS swipt)
-target_include_directories(swipt PUBLIC cpp/include)
+target_include_directories(swipt PUBLIC cpp/include PRIVATE cpp/src)
 target_compile_features(swipt PUBLIC cxx_std_20)
 find_package(Threads REQUIRED)
 target_link_libraries(swipt PUBLIC Threads::Threads)
 
 # One copy of the kernels per instruction set. Only these objects get the wider flags.
 function(swipt_add_kernels isa)
-  add_library(swipt_kernels_${isa} OBJECT cpp/src/kernels.cpp)
-  target_include_directories(swipt_kernels_${isa} PRIVATE cpp/include)
-  target_compile_definitions(swipt_kernels_${isa} PRIVATE SWIPT_KERNEL_ISA=${isa})
+  add_library(swipt_kernels_${isa} OBJECT ${kernels})
+  target_include_directories(swipt_kernels_${isa} PRIVATE cpp/include cpp/src)
+  target_compile_definitions(swipt_kernels_${isa} PRIVATE SWIPT_VECTORS SWIPT_TARGET=${isa})
   target_compile_options(swipt_kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN})
   target_sources(swipt PRIVATE $<TARGET_OBJECTS:swipt_kernels_${isa}>)
 endfunction()
 
 swipt_add_kernels(baseline)
+target_compile_definitions(swipt PRIVATE SWIPT_VECTOR_KERNELS)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
   swipt_add_kernels(avx2 -mavx2 -mfma)
@@ -84,8 +65,8 @@ if(SWIPT_PYTHON)
   set(PYBIND11_FINDPYTHON ON)
   find_package(pybind11 CONFIG REQUIRED)
   # NO_EXTRAS leaves out link-time optimisation, which could mix the instruction sets.
-  pybind11_add_module(_core NO_EXTRAS cpp/bindings/checked_copy.cpp cpp/bindings/module.cpp
-                      cpp/bindings/operands.cpp)
+  file(GLOB bindings CONFIGURE_DEPENDS cpp/bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_link_libraries(_core PRIVATE swipt)
   target_compile_definitions(_core PRIVATE SWIPT_VERSION="${SKBUILD_PROJECT_VERSION_FULL}")
   install(TARGETS _core DESTINATION swipt)

@@ -14,6 +14,8 @@ namespace {
 
 /// Smaller arrays are done before a second thread could start.
 constexpr std::size_t kThreadedSize = std::size_t{1} << 19;
+/// The same for letting other Python threads run.
+constexpr std::size_t kReleasedSize = std::size_t{1} << 15;
 
 double magnitude(double value) { return value; }
 double magnitude(std::complex<double> value) { return squared_magnitude(value); }
@@ -36,7 +38,7 @@ Extent copy_extent(const std::complex<double>* from, std::complex<double>* to, i
 }
 
 template <class T>
-py::tuple checked_copy_as(const py::array& array, double low, double high) {
+py::tuple checked_copy_as(const py::array& array, double low, double high, int threads) {
   constexpr int kAligned = py::detail::npy_api::NPY_ARRAY_ALIGNED_;
   const py::array_t<T, py::array::c_style | py::array::forcecast | kAligned> source(array);
   // A conversion has already made a copy that nobody else holds.
@@ -56,10 +58,11 @@ py::tuple checked_copy_as(const py::array& array, double low, double high) {
     valid = valid && extent.least >= low && extent.most <= high;
     largest = std::max(largest, extent.most);
   };
-  if (size < kThreadedSize) {
+  if (size < kReleasedSize) {
     task(0, size);
   } else {
-    run_released(size, kThreadedSize, 0, [&](const Checkpoint&) { return task; });
+    run_released(size, kThreadedSize, size < kThreadedSize ? 1 : threads,
+                 [&](const Checkpoint&) { return task; });
   }
   py::detail::array_proxy(copy.ptr())->flags &= ~py::detail::npy_api::NPY_ARRAY_WRITEABLE_;
   const auto outside = [&](T value) {
@@ -70,9 +73,10 @@ py::tuple checked_copy_as(const py::array& array, double low, double high) {
 
 }  // namespace
 
-py::tuple checked_copy(const py::array& array, double low, double high) {
-  return array.dtype().kind() == 'c' ? checked_copy_as<std::complex<double>>(array, low, high)
-                                     : checked_copy_as<double>(array, low, high);
+py::tuple checked_copy(const py::array& array, double low, double high, int threads) {
+  return array.dtype().kind() == 'c'
+             ? checked_copy_as<std::complex<double>>(array, low, high, threads)
+             : checked_copy_as<double>(array, low, high, threads);
 }
 
 }  // namespace swipt::python

@@ -100,49 +100,6 @@ const double* Operand::gains(std::size_t item, std::vector<double>& scratch) con
   return scratch.data();
 }
 
-Problems::Problems(const py::tuple& inputs)
-    : batch(inputs[0]),
-      ir_gains_(inputs[1], 2, batch, Element::real_or_complex),
-      er_gains_(inputs[2], 2, batch, Element::real_or_complex),
-      overheard_gains_(inputs[3], 2, batch),
-      noise_power_(inputs[4], 0, batch),
-      max_power_(inputs[5], 0, batch),
-      peak_power_(inputs[6], 0, batch),
-      weights_(inputs[7], 1, batch),
-      min_harvest_(inputs[8], 1, batch),
-      efficiency_(inputs[9], 1, batch) {
-  num_irs = ir_gains_.rows();
-  num_ers = er_gains_.is_none() ? 0 : er_gains_.rows();
-  num_subcarriers = ir_gains_.columns();
-  require(!noise_power_.is_none() && !max_power_.is_none() && !peak_power_.is_none());
-  er_gains_.require_shape(num_ers, num_subcarriers);
-  overheard_gains_.require_shape(num_irs, num_subcarriers);
-  weights_.require_receivers(num_irs);
-  min_harvest_.require_receivers(num_ers);
-  efficiency_.require_receivers(num_ers);
-}
-
-Instance Problems::at(std::size_t item, Scratch& scratch) const {
-  return {.num_irs = num_irs,
-          .num_ers = num_ers,
-          .num_subcarriers = num_subcarriers,
-          .ir_gains = ir_gains_.gains(item, scratch.ir_gains),
-          .er_gains = er_gains_.gains(item, scratch.er_gains),
-          .overheard_gains = overheard_gains_.reals(item),
-          .noise_power = *noise_power_.reals(item),
-          .max_power = *max_power_.reals(item),
-          .peak_power = *peak_power_.reals(item),
-          .weights = weights_.per_receiver(item),
-          .min_harvest = min_harvest_.per_receiver(item),
-          .efficiency = efficiency_.per_receiver(item)};
-}
-
-std::size_t Problems::gains_per_instance() const {
-  return static_cast<std::size_t>(num_irs + num_ers) * num_subcarriers;
-}
-
-std::size_t Problems::chunk() const { return 65536 / (gains_per_instance() + 256) + 1; }
-
 void run_released(std::size_t count, std::size_t chunk, int threads, const TaskFactory& make_task) {
   const py::gil_scoped_release released;
   run_batch(count, chunk, threads, make_task, [] {

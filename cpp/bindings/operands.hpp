@@ -52,6 +52,7 @@ class Operand {
           Element element = Element::real);
 
   [[nodiscard]] bool is_none() const { return is_none_; }
+  [[nodiscard]] bool is_array() const { return data_ != nullptr; }
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] int columns() const { return columns_; }
   /// Throws unless the operand is None or has this shape per instance.
@@ -82,30 +83,6 @@ class Operand {
   int columns_ = 1;
   /// The batch axes, last first; empty if all items share the same values.
   std::vector<Axis> axes_;
-};
-
-/// The `CoreInputs` tuple of the Python layer.
-class Problems {
- public:
-  struct Scratch {
-    std::vector<double> ir_gains, er_gains;
-  };
-
-  explicit Problems(const py::tuple& inputs);
-
-  [[nodiscard]] Instance at(std::size_t item, Scratch& scratch) const;
-  /// How many instances make a worthwhile piece of work for a thread.
-  [[nodiscard]] std::size_t chunk() const;
-  [[nodiscard]] std::size_t gains_per_instance() const;
-
-  BatchShape batch;
-  int num_irs = 0;
-  int num_ers = 0;
-  int num_subcarriers = 0;
-
- private:
-  Operand ir_gains_, er_gains_, overheard_gains_, noise_power_, max_power_, peak_power_, weights_,
-      min_harvest_, efficiency_;
 };
 
 /// `run_batch` with the GIL released; Ctrl-C raises KeyboardInterrupt.

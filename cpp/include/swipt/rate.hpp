@@ -15,15 +15,9 @@ inline constexpr double kDeafEveFloor = 1e60;
 inline constexpr double kSmallestFloor = 1e-60;
 
 /// Share of `power` to spend on artificial noise (the paper's alpha*, Lemma 2).
-inline double best_an_ratio(double power, double ir_floor, double eve_floor) {
-  return power > 0 ? std::clamp(0.5 + (ir_floor - eve_floor) / (2 * power), 0.0, 1.0) : 1.0;
-}
+double best_an_ratio(double power, double ir_floor, double eve_floor);
 
 /// Secrecy rate in nats. It is one logarithm, so it keeps its relative accuracy near zero.
-inline double secrecy_rate(double power, double an_ratio, double ir_floor, double eve_floor) {
-  const double advantage = (eve_floor - ir_floor) + an_ratio * power;
-  const double excess = (1 - an_ratio) * power / ir_floor * (advantage / (eve_floor + power));
-  return excess > 0 ? std::log1p(excess) : 0.0;
-}
+double secrecy_rate(double power, double an_ratio, double ir_floor, double eve_floor);
 
 }  // namespace swipt

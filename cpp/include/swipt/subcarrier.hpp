@@ -14,6 +14,8 @@ struct Subcarrier {
   /// Finite.
   double peak_power = 0;
   double weight = 1;
+  /// Share of the AN that the IR fails to cancel, below 1.
+  double an_residual = 0;
 };
 
 struct SubcarrierSolution {

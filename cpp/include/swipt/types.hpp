@@ -22,6 +22,18 @@ struct PerReceiver {
   double operator[](int receiver) const { return values[std::ptrdiff_t{receiver} * stride]; }
 };
 
+/// Who listens besides the outsiders: every other receiver, the ERs, or nobody.
+enum class Eavesdroppers : std::uint8_t { all, ers, outsiders };
+
+/// What to optimise, with R the IRs' rates and w their weights.
+enum class Goal : std::uint8_t {
+  sum_rate,           ///< The sum of w R.
+  max_min,            ///< The least R / w, over the IRs of positive weight.
+  proportional_fair,  ///< The geometric mean of R, weighted by w.
+  min_power,          ///< The total power, which is minimised.
+  energy_efficiency,  ///< The sum of w R, over the total power plus `circuit_power`.
+};
+
 /// A view of one problem. Gains are finite, non-negative power gains, one row per receiver.
 struct Instance {
   int num_irs = 0;
@@ -30,7 +42,7 @@ struct Instance {
   const double* ir_gains = nullptr;
   const double* er_gains = nullptr;
   /// Gain of each IR's eavesdropper (the paper's |beta|^2), shaped like `ir_gains`.
-  /// Null takes the strongest of all other receivers.
+  /// Null derives it from `eavesdroppers` and `colluding`.
   const double* overheard_gains = nullptr;
   double noise_power = 0;
   double max_power = 0;
@@ -40,6 +52,20 @@ struct Instance {
   PerReceiver efficiency;
   /// For `Scheme::fixed_assignment`: an IR per subcarrier, or -1. Null is round robin.
   const std::int32_t* assignment = nullptr;
+  /// Outside eavesdroppers.
+  int num_eves = 0;
+  const double* eve_gains = nullptr;
+  Eavesdroppers eavesdroppers = Eavesdroppers::all;
+  /// Whether the listeners' gains add up. Otherwise the strongest counts.
+  bool colluding = false;
+  /// Each true amplitude lies within 1 +- this of the given one, and the worst case counts.
+  double csi_error = 0;
+  /// Share of the AN that an IR fails to cancel, below 1.
+  double an_residual = 0;
+  /// The least unweighted rate of each IR. Null values ask for none.
+  PerReceiver min_rate{};
+  Goal goal = Goal::sum_rate;
+  double circuit_power = 0;
 };
 
 enum class Scheme : std::uint8_t { optimal, suboptimal, fixed_an, fixed_assignment, no_an };
@@ -73,6 +99,7 @@ struct Allocation {
   double* harvested = nullptr;         ///< Per ER.
   double* harvest_prices = nullptr;    ///< Per ER: the paper's lambda.
   double* history = nullptr;           ///< Optional: the dual value per subgradient iteration.
+  double* rate_prices = nullptr;       ///< Optional, per IR: the multiplier of its floor.
 };
 
 /// The scalars of a solution.
@@ -86,6 +113,10 @@ struct Report {
   double power_price = kNaN;
   std::int64_t iterations = 0;
   std::int64_t nodes = 0;
+  /// The optimum lies from here to `upper_bound`, and `objective` is one of the two.
+  double lower_bound = -kInfinity;
+  /// The weighted sum of the rates, whatever the goal.
+  double sum_rate = kNaN;
 };
 
 }  // namespace swipt

@@ -1,0 +1,24 @@
+// The paper's Algorithm 3: equal power, and subcarriers assigned in two greedy stages.
+#pragma once
+
+#include <vector>
+
+#include "methods/posed.hpp"
+
+namespace swipt {
+
+class Suboptimal {
+ public:
+  explicit Suboptimal(Posed& posed) : posed_(posed) {}
+
+  void run(const Instance& instance, const Options& options);
+
+ private:
+  const std::int32_t* reserve(const Instance& instance);
+
+  Posed& posed_;
+  std::vector<std::int32_t> assignment_;
+  std::vector<std::pair<double, int>> free_;
+};
+
+}  // namespace swipt

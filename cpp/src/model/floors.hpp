@@ -1,0 +1,42 @@
+// Turns power gains into floors, given who listens.
+#pragma once
+
+#include "simd/dispatch.hpp"
+#include "swipt/types.hpp"
+
+namespace swipt {
+
+/// `noise / gain`, or `deaf` if that is smaller.
+inline double floor_of(double noise, double gain, double deaf) {
+  return gain > 0 && noise / gain < deaf ? noise / gain : deaf;
+}
+
+/// Per subcarrier. Listeners are combined by their sum if they collude, else by the strongest.
+struct RankingRows {
+  double* best_gain;
+  double* best_ir;
+  /// The IRs other than the best, and the listeners that are no IRs.
+  double* other_irs;
+  double* outside;
+};
+
+/// The noise power in the solver's unit, over the worst-case factor on each kind of gain.
+struct Noises {
+  double ir;
+  double eve;
+};
+
+struct GainKernels {
+  /// Ranks the receivers, and returns the largest gain.
+  double (*rank)(const Instance& instance, int stride, const RankingRows& out);
+  /// The floors of an IR and of its eavesdropper; of each subcarrier's best IR if `ir` is negative.
+  /// Returns whether the IR ever beats its eavesdropper.
+  bool (*floors)(const Instance& instance, int ir, int stride, const RankingRows& ranking,
+                 Noises noises, double* ir_floor, double* eve_floor);
+  /// Writes unpadded gains, negated and divided by the largest, and returns the largest.
+  double (*demand_row)(const double* gains, int size, int stride, double* row);
+};
+
+SWIPT_DISPATCH(GainKernels, gain_kernels)
+
+}  // namespace swipt

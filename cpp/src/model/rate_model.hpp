@@ -1,0 +1,115 @@
+// The seam between the rate models in rates/ and everything that uses one.
+#pragma once
+
+#include <cstdint>
+
+#include "simd/dispatch.hpp"
+#include "swipt/rate.hpp"
+
+namespace swipt {
+
+enum class RateKind : std::uint8_t {
+  best_split,
+  no_an,
+  fixed_share,
+  fixed_share_by_cardano,
+  residual_split,
+  residual_share,
+};
+
+/// The numbers that a rate model is built from.
+struct RateTerms {
+  double an_ratio;
+  double an_residual;
+};
+
+/// The IRs that may win each subcarrier: `layers` rows of `stride` values in each array.
+struct CandidateRows {
+  int stride;
+  int layers;
+  const double* ir_floor;
+  const double* eve_floor;
+  const double* weight;
+  /// The IR's index.
+  const double* ir;
+  RateTerms terms;
+};
+
+/// Where `RateModel::place` looks for one layer's local maximum.
+struct PeakQuery {
+  int layer;
+  /// 0, or 1 for the second maximum of a model that can have two.
+  int peak;
+  /// Multiplies the layer's weights.
+  double factor;
+  const double* price;
+  const double* low;
+  const double* high;
+};
+
+/// Per subcarrier a power, its worth, and -d power / d price there. A worth is a rate in nats times
+/// the candidate's weight.
+struct PeakRows {
+  double* power;
+  double* worth;
+  double* curvature;
+};
+
+/// An allocation in the solver's terms: per subcarrier a power, its worth and the layer served.
+struct ScoredRows {
+  const double* power;
+  const double* worth;
+  const double* layer;
+};
+
+/// The same in the user's terms, unpadded.
+struct OutputRows {
+  int size;
+  double power_unit;
+  double peak_power;
+  double* power;
+  double* an_ratio;
+  std::int32_t* assignment;
+  /// Per IR, the sum of its worths.
+  int num_irs;
+  double* ir_worth;
+};
+
+/// One rate model, applied to rows of subcarriers.
+struct RateModel {
+  /// How many local maxima an IR that beats its eavesdropper can have. Any other IR has one.
+  int most_peaks;
+  void (*place)(const CandidateRows& candidates, const PeakQuery& query, const PeakRows& out);
+  /// The best worth at each power and the layer that gives it. Returns their sum.
+  double (*score)(const CandidateRows& candidates, const double* power, double* worth,
+                  double* layer);
+  /// The worth of the given layer at each power.
+  void (*score_served)(const CandidateRows& candidates, const double* power, const double* layer,
+                       double* worth);
+  /// The best worth of subcarrier `n` at `power`.
+  double (*worth)(const CandidateRows& candidates, int n, double power);
+  /// Per subcarrier, the power above which some layer has a positive rate.
+  void (*onsets)(const CandidateRows& candidates, double* power);
+  /// Per subcarrier, about the power at which the first layer has this worth; at most 2.
+  void (*powers_for)(const CandidateRows& candidates, double worth, double* power);
+  /// An estimate of the price at which the first layer asks for one unit of power; 0 if it never
+  /// does.
+  double (*water_price)(const CandidateRows& candidates, double cap);
+  void (*write_allocation)(const CandidateRows& candidates, const ScoredRows& scored,
+                           const OutputRows& out);
+};
+
+struct RateModels {
+  const RateModel& (*of)(RateKind kind);
+};
+
+SWIPT_DISPATCH(RateModels, rate_models)
+
+/// The model for a fixed AN share or the best one. `closed_form` asks for the paper's formulas
+/// where iteration would be faster.
+RateKind rate_kind(RateTerms terms, bool fixed_share, bool closed_form);
+
+/// The largest of `stationary_powers`, or 0 if there is none.
+double largest_stationary_power(double slope, double an_ratio, double ir_floor, double eve_floor);
+
+}  // namespace swipt

@@ -1,0 +1,76 @@
+// The rate models on single subcarriers.
+#include "swipt/subcarrier.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+#include "model/floors.hpp"
+#include "model/rates/all.hpp"
+#include "model/validate.hpp"
+
+namespace swipt {
+
+RateKind rate_kind(RateTerms terms, bool fixed_share, bool closed_form) {
+  if (!fixed_share) return terms.an_residual > 0 ? RateKind::residual_split : RateKind::best_split;
+  if (terms.an_ratio == 0) return RateKind::no_an;
+  if (terms.an_residual > 0) return RateKind::residual_share;
+  return closed_form ? RateKind::fixed_share_by_cardano : RateKind::fixed_share;
+}
+
+double best_an_ratio(double power, double ir_floor, double eve_floor) {
+  return power > 0 ? portable::BestSplit::an_ratio({ir_floor, eve_floor}, power) : 1.0;
+}
+
+double secrecy_rate(double power, double an_ratio, double ir_floor, double eve_floor) {
+  return portable::FixedShare({an_ratio, 0}).rate({ir_floor, eve_floor}, power);
+}
+
+Roots stationary_powers(double slope, double an_ratio, double ir_floor, double eve_floor) {
+  const double a = ir_floor;
+  const double b = eve_floor;
+  const double data = 1 - an_ratio;
+  const double both = an_ratio * data;
+  return cubic_roots(both * slope, slope * (an_ratio * a + data * (1 + an_ratio) * b) - both,
+                     b * (slope * ((1 + an_ratio) * a + data * b) - 2 * both),
+                     b * (slope * a * b - data * (b - a)));
+}
+
+double largest_stationary_power(double slope, double an_ratio, double ir_floor, double eve_floor) {
+  // The rate's derivative stays below 1 / ir_floor.
+  if (!(slope * ir_floor < 1)) return 0;
+  const Roots roots = stationary_powers(slope, an_ratio, ir_floor, eve_floor);
+  return roots.count > 0 ? std::max(roots.values[roots.count - 1], 0.0) : 0;
+}
+
+SubcarrierSolution solve_subcarrier(const Subcarrier& subcarrier, double price,
+                                    std::optional<double> an_ratio) {
+  // Powers are in units of the peak power.
+  const double noise = subcarrier.noise_power / subcarrier.peak_power;
+  require_snr_in_range(std::max(subcarrier.ir_gain, subcarrier.eve_gain), noise);
+  require_valid_residual(subcarrier.an_residual);
+  const portable::Link link{floor_of(noise, subcarrier.ir_gain, kDeafIrFloor),
+                            floor_of(noise, subcarrier.eve_gain, kDeafEveFloor)};
+  const double slope = price * subcarrier.peak_power * std::numbers::ln2 / subcarrier.weight;
+  const RateTerms terms{an_ratio.value_or(0), subcarrier.an_residual};
+
+  SubcarrierSolution best;
+  best.an_ratio = an_ratio.value_or(1);
+  const auto maximise = [&]<class Model>(const Model& model) {
+    const auto consider = [&](double share) {
+      if (!(share > 0 && share <= 1)) return;
+      const double rate = model.rate(link, share) / std::numbers::ln2;
+      const double power = share * subcarrier.peak_power;
+      const double lagrangian = subcarrier.weight * rate - price * power;
+      if (lagrangian > best.lagrangian) {
+        best = {power, model.an_ratio(link, share), rate, lagrangian};
+      }
+    };
+    consider(1);
+    consider(model.peak(link, 1, slope).power);
+    if constexpr (portable::HasLowPeak<Model>) consider(model.low_peak(link, 1, slope).power);
+  };
+  portable::with_model(rate_kind(terms, an_ratio.has_value(), true), terms, maximise);
+  return best;
+}
+
+}  // namespace swipt

@@ -1,0 +1,82 @@
+#include "model/validate.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+
+#include "swipt/rate.hpp"
+
+namespace swipt {
+namespace {
+
+void require(bool holds, const char* message) {
+  if (!holds) throw std::invalid_argument(message);
+}
+
+bool positive(double value) { return value > 0 && std::isfinite(value); }
+
+}  // namespace
+
+bool has_floors(const Instance& instance) {
+  for (int k = 0; instance.min_rate.values != nullptr && k < instance.num_irs; ++k) {
+    if (instance.min_rate[k] > 0) return true;
+  }
+  return false;
+}
+
+void require_valid(const Instance& instance) {
+  require(instance.num_subcarriers >= 1 && instance.num_subcarriers <= 65536,
+          "num_subcarriers must be from 1 to 65,536");
+  require(instance.num_irs >= 1 && instance.num_irs <= 1024, "num_irs must be from 1 to 1,024");
+  require(instance.num_ers >= 0 && instance.num_ers <= 1024, "num_ers must be from 0 to 1,024");
+  require(instance.ir_gains && instance.weights.values, "ir_gains and weights must be set");
+  require(instance.num_ers == 0 ||
+              (instance.er_gains && instance.min_harvest.values && instance.efficiency.values),
+          "er_gains, min_harvest and efficiency must be set when there are ERs");
+  require(positive(instance.noise_power) && positive(instance.max_power) && instance.peak_power > 0,
+          "noise_power, max_power and peak_power must be positive watts");
+  require(instance.num_eves >= 0 && (instance.num_eves == 0 || instance.eve_gains),
+          "eve_gains must be set when there are outside eavesdroppers");
+  require(instance.csi_error >= 0 && instance.csi_error < 1, "csi_error must be from 0 to below 1");
+  require(instance.goal != Goal::energy_efficiency || positive(instance.circuit_power),
+          "the goal energy_efficiency needs a circuit_power above 0");
+  bool counts = instance.goal != Goal::max_min && instance.goal != Goal::proportional_fair;
+  for (int k = 0; k < instance.num_irs; ++k) {
+    counts = counts || instance.weights[k] > 0;
+    require(
+        !instance.min_rate.values || instance.min_rate[k] == 0 || positive(instance.min_rate[k]),
+        "min_rate must be finite and not negative");
+  }
+  require(counts, "a fair goal needs an IR whose weight is above 0");
+  if (instance.assignment) require_valid_assignment(instance, instance.assignment);
+}
+
+void require_valid_residual(double an_residual) {
+  require(an_residual >= 0 && an_residual < 1, "an_residual must be from 0 to below 1");
+}
+
+void require_valid(const Options& options, const Instance& instance) {
+  require_valid_residual(instance.an_residual);
+  require((options.scheme != Scheme::suboptimal && options.method == Method::certified) ||
+              (instance.goal == Goal::sum_rate && !has_floors(instance)),
+          "the scheme suboptimal and the method subgradient maximise the sum rate without floors: "
+          "use another scheme with the certified method");
+  require(options.rel_gap >= 0 && options.rel_gap <= 1, "rel_gap must be from 0 to 1");
+  require(options.an_ratio >= 0 && options.an_ratio <= 1, "an_ratio must be from 0 to 1");
+  require(options.time_limit >= 0, "time_limit must be a number of seconds");
+  require(options.max_iterations >= 1, "max_iterations must be at least 1");
+}
+
+void require_valid_assignment(const Instance& instance, const std::int32_t* assignment) {
+  require(std::all_of(assignment, assignment + instance.num_subcarriers,
+                      [&](std::int32_t ir) { return ir >= -1 && ir < instance.num_irs; }),
+          "assignment must hold IR indices, or -1 for no secret data");
+}
+
+void require_snr_in_range(double gain, double noise) {
+  require(gain * kSmallestFloor <= noise,
+          "the gains times the available power exceed noise_power by more than 600 dB: "
+          "check that the gains are linear and the powers in watts");
+}
+
+}  // namespace swipt

@@ -1,0 +1,45 @@
+// Finds good allocations near a settled relaxation. Best-first search alone is slow to, where many
+// subcarriers are nearly alike.
+#pragma once
+
+#include <vector>
+
+#include "search/flips.hpp"
+#include "search/incumbent.hpp"
+#include "search/rivals.hpp"
+
+namespace swipt {
+
+class Dive {
+ public:
+  Dive(Relaxation& relaxation, Incumbent& incumbent, Watch& watch)
+      : relaxation_(relaxation), dual_(relaxation.dual()), incumbent_(incumbent), watch_(watch) {}
+
+  /// Rounds each blend to its heaviest point, and spreads the difference over all powers. With many
+  /// subcarriers that loses so little that it often closes the gap. Only for a plain objective.
+  void spread(const Blend& blend);
+
+  /// Chooses one point per subcarrier, and solves again with none allowed to jump. That replaces
+  /// the relaxation and its box. `effort` is the number of relaxations solved so far.
+  void run(const Iterate& from, Accuracy accuracy, std::int64_t effort);
+
+ private:
+  void choose_points(const Multipliers& y, std::int64_t effort);
+  void confine();
+
+  Relaxation& relaxation_;
+  DualFunction& dual_;
+  Incumbent& incumbent_;
+  Watch& watch_;
+  Rivals rivals_;
+  Flips flips_;
+  Iterate iterate_;
+  std::vector<Rival> choices_;
+  /// Per subcarrier.
+  std::vector<double> power_;
+  std::vector<int> group_;
+  std::vector<char> blended_;
+  Table normals_, responses_;
+};
+
+}  // namespace swipt
