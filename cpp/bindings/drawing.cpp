@@ -94,25 +94,24 @@ void fft64_row(const Complex* taps, const Complex* phases, Complex* to) {
   }
 }
 
-/// (rows, 64) channels of (rows, at most 8) taps. `phases` (8, 8) is exp(-2 pi i tap k / 64).
-Array<Complex> fft64(const Array<Complex>& taps, const Array<Complex>& phases) {
-  if (taps.ndim() != 2 || taps.shape(1) > 8 || phases.size() != 64) {
-    throw std::invalid_argument("rows of at most 8 taps and 8 by 8 phases are needed");
+/// Writes the (rows, 64) `channels` of (rows, at most 8) taps. `phases` (8, 8) is
+/// exp(-2 pi i tap k / 64).
+void fft64(const Array<Complex>& taps, const Array<Complex>& phases,
+           py::array_t<Complex, py::array::c_style>& channels) {
+  if (taps.ndim() != 2 || taps.shape(1) > 8 || phases.size() != 64 ||
+      channels.size() != 64 * taps.shape(0)) {
+    throw std::invalid_argument("each row needs at most 8 taps and 64 channels, and 8 by 8 phases");
   }
   const py::ssize_t rows = taps.shape(0), count = taps.shape(1);
-  Array<Complex> channels({rows, py::ssize_t{64}});
   Complex* to = channels.mutable_data();
-  {
-    const py::gil_scoped_release released;
-    std::array<Complex, 64> own_phases;  // A copy that the output cannot overlap.
-    std::copy_n(phases.data(), 64, own_phases.begin());
-    std::array<Complex, 8> padded{};
-    for (py::ssize_t row = 0; row < rows; ++row) {
-      std::copy_n(taps.data() + row * count, count, padded.begin());
-      fft64_row(padded.data(), own_phases.data(), to + row * 64);
-    }
+  const py::gil_scoped_release released;
+  std::array<Complex, 64> own_phases;  // A copy that the output cannot overlap.
+  std::copy_n(phases.data(), 64, own_phases.begin());
+  std::array<Complex, 8> padded{};
+  for (py::ssize_t row = 0; row < rows; ++row) {
+    std::copy_n(taps.data() + row * count, count, padded.begin());
+    fft64_row(padded.data(), own_phases.data(), to + row * 64);
   }
-  return channels;
 }
 
 }  // namespace
@@ -120,5 +119,6 @@ Array<Complex> fft64(const Array<Complex>& taps, const Array<Complex>& phases) {
 
 void swipt::python::bind_drawing(pybind11::module_& module) {
   module.def("philox_uniform", drawing::philox_uniform);
-  module.def("fft64", drawing::fft64);
+  module.def("fft64", drawing::fft64, pybind11::arg(), pybind11::arg(),
+             pybind11::arg().noconvert());
 }

@@ -60,6 +60,10 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
     delay_samples, subcarriers = profile.delays * cell["bandwidth"], cell["num_subcarriers"]
     require_room_to_draw(cell, count)
 
+    # The C library keeps one large block for the next draw. Several smaller ones it returns to
+    # the system, and fresh pages then cost half as much as the drawing.
+    rows = np.cumsum([0, *(count * cell[f"num_{role.name.lower()}s"] for role in Role)])
+    block = np.empty((rows[-1], subcarriers), dtype=np.complex128)
     arrays: dict[str, Any] = {}
     for role in Role:
         prefix = role.name.lower()
@@ -74,7 +78,9 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
         arrays[f"{prefix}_positions"] = positions
         arrays[f"{prefix}_taps"] = taps
-        arrays[f"{prefix}_channels"] = _fading.frequency_response(taps, delay_samples, subcarriers)
+        channels = block[rows[role] : rows[role + 1]].reshape(count, receivers, subcarriers)
+        _fading.write_frequency_response(taps, delay_samples, channels)
+        arrays[f"{prefix}_channels"] = channels
     if trials is None:
         arrays = {name: array[0] for name, array in arrays.items()}
     return Drops(**arrays, tap_delays=profile.delays, bandwidth=cell["bandwidth"])

@@ -13,6 +13,9 @@ from swipt.scenario._streams import Purpose, Streams, polar
 from swipt.scenario._tdl import TDL_PROFILES
 from swipt.units import db_to_linear
 
+# How many coefficients NumPy transforms at a time, so that its result stays in the cache.
+_FFT_BLOCK = 2**14
+
 
 class Profile(NamedTuple):
     """Each tap's delay in seconds, and its share of the mean power."""
@@ -69,28 +72,31 @@ def draw_taps(
     return taps
 
 
-def frequency_response(
-    taps: NDArray[np.complex128], delay_samples: NDArray[np.float64], subcarriers: int
-) -> NDArray[np.complex128]:
-    """The channels (drops, receivers, N) of taps (drops, receivers, taps).
+def write_frequency_response(
+    taps: NDArray[np.complex128], delay_samples: NDArray[np.float64], out: NDArray[np.complex128]
+) -> None:
+    """Fill `out` (drops, receivers, N) with the channels of taps (drops, receivers, taps).
 
     No branch uses a BLAS product, whose rounding may depend on the number of rows and of threads:
     a drop must not change with the batch that it is drawn in.
     """
-    if not taps[..., delay_samples > 0].any():
+    count, subcarriers = len(delay_samples), out.shape[-1]
+    rows, channels = taps.reshape(-1, count), out.reshape(-1, subcarriers)
+    late = delay_samples > 0
+    if not (rows[:1, late].any() or rows[:, late].any()):
         # Flat to the last bit, which lets the solver treat the subcarriers as interchangeable.
-        return np.repeat(taps.sum(axis=-1, keepdims=True), subcarriers, axis=-1)
-    count = len(delay_samples)
-    if count <= subcarriers and abs(delay_samples - np.arange(count)).max() < 1e-13:
-        if subcarriers == 64 and count <= 8 and (phases := _fft64_phases()) is not None:
-            return _core.fft64(taps.reshape(-1, count), phases).reshape(*taps.shape[:-1], 64)
-        return np.fft.fft(taps, subcarriers)
-    # The real matrix that takes taps to subcarriers, with each complex number as a pair.
-    phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
-    basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(2 * count, -1)
-    rows = taps.view(np.float64).reshape(-1, 2 * count)
-    response: NDArray[np.float64] = np.einsum("rt,tn->rn", rows, basis, order="C")
-    return response.view(np.complex128).reshape(*taps.shape[:-1], subcarriers)
+        out[...] = taps.sum(axis=-1, keepdims=True)
+    elif count > subcarriers or abs(delay_samples - np.arange(count)).max() >= 1e-13:
+        # The real matrix that takes taps to subcarriers, with each complex number as a pair.
+        phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
+        basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(2 * count, -1)
+        np.einsum("rt,tn->rn", rows.view(np.float64), basis, out=channels.view(np.float64))
+    elif subcarriers == 64 and count <= 8 and (phases := _fft64_phases()) is not None:
+        _core.fft64(rows, phases, channels)
+    else:
+        step = max(_FFT_BLOCK // subcarriers, 1)
+        for first in range(0, len(rows), step):
+            channels[first : first + step] = np.fft.fft(rows[first : first + step], subcarriers)
 
 
 @functools.cache
@@ -101,7 +107,9 @@ def _fft64_phases() -> NDArray[np.complex128] | None:
     """
     phases = np.ascontiguousarray(np.fft.fft(np.eye(8, dtype=complex), 64)[:, :8])
     probe = polar(1.0, np.sqrt(np.arange(2.0, 130.0)).reshape(-1, 8))
-    return phases if np.array_equal(_core.fft64(probe, phases), np.fft.fft(probe, 64)) else None
+    found = np.empty((len(probe), 64), dtype=np.complex128)
+    _core.fft64(probe, phases, found)
+    return phases if np.array_equal(found, np.fft.fft(probe, 64)) else None
 
 
 def _shares(powers_db: NDArray[np.float64]) -> NDArray[np.float64]:
