@@ -3,7 +3,7 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _bridge, units  # noqa: F401
+from . import units
 from ._core import __version__
 from .evaluate import Evaluation, evaluate
 from .gradient import gradient

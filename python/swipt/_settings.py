@@ -11,11 +11,11 @@ from collections.abc import Callable, Collection, Mapping
 from typing import Any, NamedTuple, TypeVar
 
 from swipt import _checks as check
+from swipt import _core
 from swipt.eavesdropping import EAVESDROPPERS
 from swipt.harvesters import checked_harvesters
 
-SCHEMES = ("optimal", "suboptimal", "fixed_an", "fixed_assignment", "no_an")
-METHODS = ("certified", "subgradient")
+SCHEMES, METHODS = _core.SCHEMES, _core.METHODS
 MAX_DISTANCE = 1e9
 MAX_TAPS = 256
 # Far beyond any radio channel, and far below a delay in ns or µs that was taken for seconds.

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from swipt import _core
 from swipt._checks import choice
 
 __all__ = ["EAVESDROPPERS", "eavesdropper_gains"]
 
-EAVESDROPPERS = ("all", "ers", "outsiders")
+EAVESDROPPERS = _core.EAVESDROPPERS
 
 
 def eavesdropper_gains(

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import swipt
-from swipt._settings import CHANNELS, PROBLEM, SCENARIO, SOLVER
+from swipt._settings import CHANNELS, GOALS, PROBLEM, SCENARIO, SOLVER
 
 CELL = swipt.Scenario(num_subcarriers=8, min_harvest=0)
 
@@ -28,6 +28,10 @@ def test_signatures_and_docstrings_follow_the_table(taker, settings, default):
         name: getattr(setting, default) for name, setting in settings.items()
     }
     assert all(f"\n    {name}: " in taker.__doc__ for name in settings)
+
+
+def test_every_goal_of_the_core_has_its_words():
+    assert set(GOALS) == set(swipt._core.GOALS)
 
 
 def test_every_argument_of_a_problem_is_an_attribute():
