@@ -37,12 +37,14 @@ def choose(
     if len(arrays) > 1:
         raise ValueError(f"it holds several arrays, {_shapes(arrays)}: {_advice(arrays)}")
     [(key, variable)] = arrays.items()
-    if name is None and _rank(key, variable) < 0:
-        others = "".join(f", and {reason}" for reason in list(reasons.values())[:3])
-        raise ValueError(f"its only numeric array, {key}, is not named like a channel{others}")
+    doubt = f"its only numeric array, {key}, is not named like a channel"
+    is_doubtful = name is None and _rank(key, variable) < 0
+    if is_doubtful and reasons:
+        raise ValueError(f"{doubt}, and {listed(reasons.values(), 3, 200)}")
     check_size(variable.shape, key)
     values = variable.read()
     stored = Stored(np.ma.getdata(values), headings=[key], notes=[f"variable {key}"] * bool(key))
+    stored.doubts += [doubt] * is_doubtful
     if isinstance(values, np.ma.MaskedArray):
         stored.unwritten = np.ma.getmaskarray(values)
     return stored

@@ -203,8 +203,8 @@ def _require_filters(dataset: Any) -> None:
                 importlib.import_module("hdf5plugin")
         if not is_available(code):
             raise ValueError(
-                f"{dataset.name} needs HDF5 filter {code} ({name}), which "
-                "is not installed: run pip install hdf5plugin, or save it with gzip compression"
+                f"{dataset.name} needs HDF5 filter {code} ({name}), which is not installed: "
+                "run pip install hdf5plugin, or save it with gzip compression"
             )
 
 
@@ -222,12 +222,15 @@ def _unwritten(dataset: Any) -> NDArray[np.bool_] | None:
             raise ValueError("a chunk is not as long as its values")
         missing[tuple(np.array(chunk.chunk_offset) // sizes)] = False
 
-    dataset.id.chunk_iter(visit)
+    if hasattr(dataset.id, "chunk_iter"):
+        dataset.id.chunk_iter(visit)
+    else:  # Older builds of HDF5 have only this slower way.
+        for index in range(dataset.id.get_num_chunks()):
+            visit(dataset.id.get_chunk_info(index))
     if not missing.any():
         return None
-    return missing[
-        np.ix_(*(np.arange(n) // size for n, size in zip(dataset.shape, sizes, strict=True)))
-    ]
+    chunk_of = (np.arange(n) // size for n, size in zip(dataset.shape, sizes, strict=True))
+    return missing[np.ix_(*chunk_of)]
 
 
 def _text(value: object) -> str:

@@ -52,7 +52,7 @@ def to_channels(
                 missing, "to treat NaN and empty cells as null subcarriers, give nan_as_null=True"
             )
         if not is_complex:
-            named = _named_unit(stored, unit, values)
+            named = _check_names(stored, unit, values)
             if unit != "db" and np.any(values < 0):
                 refuse(values < 0, _advice_on_signs(values, named))
             _refuse_other_unit(stored, unit, named)
@@ -73,8 +73,8 @@ def to_channels(
     return values, notes
 
 
-def _named_unit(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict[str, str]:
-    """The unit that the names of the values suggest, if any, with a name that does."""
+def _check_names(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict[str, str]:
+    """Refuse names that mean no gains. Returns the unit that one suggests, with that name."""
     headings = names.distinct(stored.headings)
     named = {found: name for name in reversed(headings) if (found := names.unit_in(name))}
     if len(named) > 1:
@@ -83,21 +83,21 @@ def _named_unit(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict[
             "export all the values in one"
         )
     for name in headings:
-        if named and not names.unit_in(name):
-            stored.doubts.append(
-                f"{name!r:.60} is read in the unit of {next(iter(named.values()))!r:.60}"
+        role = names.value_role(names.leaf(name))
+        if unit is None and role in (names.PHASE, names.IMAGINARY):
+            raise ValueError(
+                f"the name {name!r:.60} suggests a part of each coefficient, not gains"
             )
-        if names.value_role(names.leaf(name)) == names.OTHER and len(stored.headings) > 1:
-            stored.doubts.append(f"{name!r:.60} is read as channels, though it is not named so")
-        if (
-            unit != "gain"
-            and {"loss", "attenuation"} & {*names.words(name)}
-            and np.all(~(values <= 1))
-        ):
+        is_loss = {"loss", "attenuation"} & {*names.words(name)} and not np.any(values <= 1)
+        if is_loss and unit != "gain":
             raise ValueError(
                 f"{name!r:.60} holds losses, not gains: a loss of 80 dB is a gain of -80 dB, "
                 "so store the negated decibels"
             )
+        if role == names.OTHER and len(stored.headings) > 1:
+            stored.doubts.append(f"{name!r:.60} is read as channels, though it is not named so")
+        for other in () if names.unit_in(name) else named.values():
+            stored.doubts.append(f"{name!r:.60} is read in the unit of {other!r:.60}")
     return named
 
 
@@ -105,7 +105,7 @@ def _advice_on_signs(values: NDArray[Any], named: dict[str, str]) -> str:
     """Decibels are advised only where the values look like them."""
     known = values[np.isfinite(values)]
     is_one_sided = np.count_nonzero(known > 0) <= 0.1 * known.size
-    if "db" in named or (is_one_sided and np.all(known.min(initial=0) < -1 or not known.size)):
+    if "db" in named or (is_one_sided and (known.min(initial=0) < -1 or not known.size)):
         return 'gains and amplitudes are not negative; for decibels give unit="db"'
     return (
         "gains and amplitudes are not negative. Signed values may be real and imaginary parts, "
@@ -123,11 +123,6 @@ def _refuse_other_unit(stored: Stored, unit: str | None, named: dict[str, str]) 
         )
     if stored.is_polar:
         raise ValueError("say with unit= whether the values beside its phases are db or amplitude")
-    for name in stored.headings[:1]:
-        if names.value_role(names.leaf(name)) in (names.PHASE, names.IMAGINARY):
-            raise ValueError(
-                f"the name {name!r:.60} suggests one part of each coefficient, not gains"
-            )
 
 
 def mean_gains(path_loss_db: ArrayLike | None, distances: ArrayLike | None) -> Any:

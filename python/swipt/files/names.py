@@ -30,7 +30,7 @@ _OTHERS = {
     VALUE: f"value val gain h channel csi cfr power {' '.join(_UNITS.values())}",
     OTHER: "distance dist position pos location latitude longitude lat lon height delay noise "
     "temperature weight efficiency demand bandwidth swr vswr photo image mask mac date note "
-    "comment total sum mean average avg median std min max",
+    "comment total sum mean average avg median std",
 }
 _ROLES = {word: role for role, words in (_KEYS | _OTHERS).items() for word in words.split()}
 _DECORATIONS = {"id", "idx", "index", "no", "nr", "number", "name", "hz", "s", "data"}
@@ -42,7 +42,8 @@ _WORD_BREAK = re.compile(
     r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})"
     r"|(?i:(?<=\b[hg])(?=(?:re|im|real|imag|abs|amp|mag|ir|er|eve)s?\b))"
 )
-_STATED_ANGLE = re.compile(r"(?<![sS\d])\d+ ?(?:deg|°)")  # "45deg" names a set-up, not a phase.
+# "45deg" and "Position 2" name a set-up, not a phase or a coordinate.
+_SET_UP = re.compile(r"(?<![sS\d])\d+ ?(?:deg|°)|(?i:^(?:pos(?:ition)?|location)[ _]?\d)")
 _NUMBER = re.compile(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 _UNIT_CELL = re.compile(
     r"(?i)\W*(?:dB\w?|[kMG]?Hz|deg\w*|rad|lin\w*|mag|re|im|real|imag|[mn]?s|m)?\W*"
@@ -105,7 +106,7 @@ def key_role(name: str) -> str | None:
 
 def value_role(name: str) -> str | None:
     """REAL, IMAGINARY, PHASE, VALUE or OTHER, if a name has a word for one."""
-    parts = words(_STATED_ANGLE.sub("", name))
+    parts = words(_SET_UP.sub("", name))
     if parts and _ROLES.get(parts[0]) == OTHER and not {"gain", "h", "csi", "channel"} & {*parts}:
         return OTHER
     roles = {_ROLES.get(word) for word in parts}

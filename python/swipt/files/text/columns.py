@@ -32,6 +32,7 @@ def long_columns(table: Table, variable: str | None) -> list[int]:
     roles = dict(zip(columns, parts.roles(table.headings(columns)), strict=True))
     halves = [i for i in columns if roles[i] in (names.REAL, names.IMAGINARY)]
     likely = [i for i in columns if roles[i] == names.VALUE] or [i for i in columns if not roles[i]]
+    likely = likely or [i for i in columns if len(columns) == 1 and roles[i] == names.OTHER]
     if len(halves) == len({roles[i] for i in halves}) == 2:
         return halves
     if not likely:
