@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ._machine import require_memory
-from .problem import Problem, beyond_the_paper
+from ._settings import FAIR_GOALS
+from .problem import Problem
 
 # Up to this many subcarriers, a single instance is small for any number of receivers.
 FEW_SUBCARRIERS = 512
@@ -28,7 +29,7 @@ def require_room_to_draw(cell: Mapping[str, Any], trials: int, *, solving: bool 
     irs, ers, size = cell["num_irs"], cell["num_ers"], cell["num_subcarriers"]
     needed = 16 * trials * (irs + ers + cell["num_eves"]) * (size + cell["num_taps"] + 1)
     if solving:
-        priced = cell["goal"] != "sum_rate" or np.any(cell["min_rate"])
+        priced = _prices_each_ir(cell)
         needed += _to_solve(trials, irs, ers, size, 1, squared=True, priced=priced)
     drops = f"{trials:,} {'drop' if trials == 1 else 'drops'}"
     verb = "drawing and solving" if solving else "drawing"
@@ -43,7 +44,7 @@ def require_room_to_solve(problem: Problem, threads: int) -> None:
     sizes = problem.num_irs, problem.num_ers, problem.num_subcarriers
     squared, priced = (
         problem._arguments["ir_gains"].dtype.kind == "c",
-        bool(beyond_the_paper(problem)),
+        _prices_each_ir(problem._arguments),
     )
     threads = min(threads, count)
     needed = _to_solve(count, *sizes, threads, squared=squared, priced=priced)
@@ -54,8 +55,12 @@ def require_room_to_solve(problem: Problem, threads: int) -> None:
     require_memory(needed, f"solving {instances} of {_sizes(*sizes)}", advice)
 
 
+def _prices_each_ir(settings: Mapping[str, Any]) -> bool:
+    return settings["goal"] in FAIR_GOALS or bool(np.any(settings["min_rate"]))
+
+
 def _to_solve(
-    count: int, irs: int, ers: int, size: int, threads: int, *, squared: bool, priced: Any
+    count: int, irs: int, ers: int, size: int, threads: int, *, squared: bool, priced: bool
 ) -> int:
     result = 20 * size + 16 * (irs + ers) + 100
     workspace = squared * _SQUARED_GAIN * (irs + ers) + _DEMAND * ers

@@ -49,6 +49,7 @@ GOALS = {
         "Energy efficiency", "Weighted energy efficiency", "bits per symbol per W"
     ),
 }
+FAIR_GOALS = ("max_min", "proportional_fair")
 
 
 class Setting(NamedTuple):

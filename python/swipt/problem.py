@@ -14,7 +14,7 @@ from ._checks import Floats, Shape
 from ._machine import thread_count
 from ._names import unknown
 from ._reduction import core_inputs
-from ._settings import CHANNELS, DEFAULT, PROBLEM, REQUIRED, SOLVER, documented
+from ._settings import CHANNELS, DEFAULT, FAIR_GOALS, PROBLEM, REQUIRED, SOLVER, documented
 from .harvesters import Harvester
 
 Power = ArrayLike | str | Sequence[float | str]
@@ -363,7 +363,7 @@ def _check_goal(arguments: Mapping[str, Any]) -> None:
             "the best rate per watt may be that of a vanishing power"
         )
     weighted = np.atleast_1d(arguments["weights"]).any(axis=-1).all()
-    if goal in ("max_min", "proportional_fair") and not weighted:
+    if goal in FAIR_GOALS and not weighted:
         raise ValueError(
             f'goal="{goal}" leaves out IRs of weight 0: give one of the weights above 0'
         )
