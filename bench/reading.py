@@ -43,19 +43,16 @@ def tables(count: int) -> Iterator[tuple[str, str, str]]:
     yield "Long, with named receivers", written(long, "%d,UE%d,%d,%.9e", header), plain
 
 
-def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+def cpu_seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--size", type=int, default=100, help="values, in units of 16,384")
-    parser.add_argument("--repeats", type=int, default=3, help="runs, of which the best counts")
+    parser.add_argument("--repeats", type=int, default=5, help="runs, of which the best counts")
     arguments = parser.parse_args()
     print("| Table | MB | swipt | numpy.loadtxt | Ratio |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
@@ -69,7 +66,9 @@ def main() -> None:
             assert np.array_equal(
                 load().ravel(), loadtxt()[:, -1 if "Long" in name else 0 :].ravel()
             )
-            mine, numpys = (cpu_seconds(work, arguments.repeats) for work in (load, loadtxt))
+            # They take turns, so that a busy spell slows both.
+            runs = [(cpu_seconds(load), cpu_seconds(loadtxt)) for _ in range(arguments.repeats)]
+            mine, numpys = np.min(runs, axis=0)
             print(
                 f"| {name} | {len(text) / 1e6:.0f} | {mine:.2f} s | {numpys:.2f} s "
                 f"| {mine / numpys:.1f} |",
