@@ -42,6 +42,8 @@ inline void rotate(double& first, double& second, double cosine, double sine) {
 void ActiveSet::factor(int flat, const MatrixRows& rows, const double* weights, double damping,
                        Watch& watch) {
   size_ = flat + rows.count;
+  if (std::all_of(weights, weights + rows.stride, [](double weight) { return weight == 0; }))
+    flat = size_;
   stride_ = padded(size_);
   count_ = 0;
   basis_.shape(size_, stride_);
@@ -87,7 +89,11 @@ void ActiveSet::project(const double* vector) {
 void ActiveSet::back_substitute(double* values) const {
   for (int k = count_ - 1; k >= 0; --k) {
     values[k] /= triangle_[k][k];
-    add_scaled(values, -values[k], triangle_[k], k);
+    if (k < 2 * kVectorSize) {
+      add_scaled(values, -values[k], triangle_[k], k);
+    } else {
+      linear_.add_scaled(values, -values[k], triangle_[k], k);
+    }
   }
 }
 

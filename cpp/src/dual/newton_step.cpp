@@ -19,16 +19,18 @@ constexpr double kRelativeDamping = 1e-7;
 /// A step that has stayed within this multiple of the prices is accurate without refinement.
 constexpr double kSafeExcursion = 4;
 constexpr int kFlipsBeforeSorting = 4;
+/// Up to this many power rows alone, a step is quicker from nothing than from an earlier blend.
+constexpr int kRowsWorthWarming = 8;
 /// With fewer blocks of subcarriers, every scan takes them all.
 constexpr int kBlocksWorthChoosing = 24;
 
 }  // namespace
 
-void NewtonStep::compute(const Multipliers& y, Blend& blend, int setbacks) {
+void NewtonStep::compute(const Multipliers& y, Blend& blend, int setbacks, double caution) {
   const bool careful = setbacks > 0;
   y_ = &y;
-  warm_ = !dual_.is_plain() || y.size() > 8;
-  build_model(blend, setbacks);
+  warm_ = !dual_.is_plain() || y.size() > kRowsWorthWarming;
+  build_model(blend, setbacks, caution);
   if (warm_) start_from(blend);
   has_keys_ = true;
 
@@ -59,7 +61,7 @@ void NewtonStep::compute(const Multipliers& y, Blend& blend, int setbacks) {
   finish(blend);
 }
 
-void NewtonStep::build_model(const Blend& blend, int setbacks) {
+void NewtonStep::build_model(const Blend& blend, int setbacks, double caution) {
   size_ = y_->size();
   stride_ = dual_.points().stride;
   const ResponseRows& response = dual_.response();
@@ -96,8 +98,7 @@ void NewtonStep::build_model(const Blend& blend, int setbacks) {
   // Near the margin the prices grow far beyond their start, and the true curvature falls faster.
   double easing = std::max(dual_.price_scale() / dual_.starting_scale(), 1.0);
   if (setbacks > 1) easing *= std::pow(10.0, std::min(setbacks, 6));
-  damping_ = kRelativeDamping / (std::min(easing, 1e6) * dual_.price_scale());
-  if (!dual_.is_plain()) damping_ *= 1.0;
+  damping_ = caution * kRelativeDamping / (std::min(easing, 1e6) * dual_.price_scale());
   hessian_.build(dual_, *y_, wide_[kKey], blend);
   active_.factor(dual_.flat_rows(), hessian_.rows(), hessian_.weights(), damping_, watch_);
   active_.solve(gradient, nullptr, small_[kStep], nullptr);

@@ -48,8 +48,8 @@ class NewtonStep {
   /// `y` holds the multipliers at which the dual function was evaluated. `blend` holds that of an
   /// earlier step, as a guess, and takes the new one. `setbacks` counts earlier steps that should
   /// have ended the search and did not. They show a model so ill-conditioned that it needs less
-  /// damping and repeated refinement.
-  void compute(const Multipliers& y, Blend& blend, int setbacks);
+  /// damping and repeated refinement. `caution` multiplies the damping.
+  void compute(const Multipliers& y, Blend& blend, int setbacks, double caution);
 
   /// y + step, per working row.
   [[nodiscard]] const double* target() const { return small_[kTarget]; }
@@ -99,7 +99,7 @@ class NewtonStep {
     kSmallRows
   };
 
-  void build_model(const Blend& blend, int setbacks);
+  void build_model(const Blend& blend, int setbacks, double caution);
   void keep_tied_keys(const double* earlier_keys);
   void start_from(const Blend& blend);
   void scan(bool everywhere);

@@ -5,7 +5,7 @@
 
 namespace swipt {
 
-Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff) {
+Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff, Pace pace) {
   Multipliers& y = iterate.y;
   const Objective& objective = dual_.objective();
   bound_ = kInfinity;
@@ -21,13 +21,13 @@ Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff)
   for (int steps = 0;; ++steps) {
     if (Objective::rules_out(dual_.parts())) return Outcome::infeasible;
     if (bound_ <= cutoff) return Outcome::cut_off;
-    if (watch_.expired()) return Outcome::expired;
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
-      step_.compute(y, iterate.blend, setbacks);
-    } while (add_violated_rows(y, step_.power()) && !watch_.expired());
-    if (watch_.expired()) return Outcome::expired;
+      if (watch_.expired() || std::ssize(y.power_rows) > pace.most_rows) return Outcome::abandoned;
+      step_.compute(y, iterate.blend, setbacks, pace.caution);
+    } while (add_violated_rows(y, step_.power()));
+    if (watch_.expired()) return Outcome::abandoned;
 
     const double estimate = objective.estimate(parts_, spent_power());
     const double scale = std::abs(estimate) * exchange();
@@ -39,22 +39,23 @@ Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff)
 
     // The model only predicts; the true value of an allocation decides.
     const double open = std::max(decrease, step_.shortfall());
-    const bool near = open <= tolerance;
+    const bool near = open <= tolerance && pace.caution == 1;
+    pace.caution = open <= tolerance ? 1 : std::max(pace.caution / 10, 1.0);
     const bool exhausted = idle_steps >= 2 * kMaxIdleSteps || steps >= max_steps;
-    const bool near_enough =
-        cutoff > -kInfinity && open <= accuracy.of_lead * (estimate - cutoff) * exchange();
-    if (near || near_enough || exhausted) {
+    const double lead = cutoff > -kInfinity ? (estimate - cutoff) * exchange() : 0;
+    const bool rough = open <= accuracy.of_lead * lead;
+    if (near || rough || exhausted) {
       rounding_.round(step_, iterate.blend, usage_.data(), scale);
-      const double gap = (bound_ - rounding_.scored().value) * exchange();
+      const Scored& scored = rounding_.scored();
+      const double gap = (bound_ - scored.value) * exchange();
       const double loss = rounding_.total_loss();
-      const bool settled =
+      const bool explained =
           objective.is_plain() ? gap - loss <= 2 * tolerance : gap <= 4 * tolerance;
-      if (exhausted || (near && settled) ||
-          (near && rounding_.scored().feasible() && idle_steps >= kMaxIdleSteps) ||
-          ((!dual_.is_plain() || accuracy.of_lead > 0) && loss > std::max(tolerance, 10 * open) &&
-           (near || loss > 0.3 * std::min(estimate - cutoff, 1e300) * exchange()))) {
-        return Outcome::settled;
-      }
+      // A box that has to be split needs no allocation, except at a plain root.
+      const bool to_split = (accuracy.of_lead > 0 || !dual_.is_plain()) &&
+                            loss > std::max({tolerance, 10 * open, near ? 0 : 0.3 * lead});
+      const bool done = near && (explained || (scored.feasible() && idle_steps >= kMaxIdleSteps));
+      if (done || to_split || exhausted) return Outcome::settled;
     }
     const double before = value_;
     if (!search_line(y, std::max(decrease, 0.0))) idle_steps = std::max(idle_steps, kMaxIdleSteps);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <limits>
 #include <vector>
 
 #include "dual/rounding.hpp"
@@ -23,6 +24,15 @@ struct Iterate {
   Blend blend;
 };
 
+/// For a dual function with many rows and no curvature, where an undamped step crosses so many
+/// kinks that it is slow to compute.
+struct Pace {
+  /// Multiplies the damping of the first step. Each later step has a tenth as much.
+  double caution = 1;
+  /// With more power rows in play, give up.
+  int most_rows = std::numeric_limits<int>::max();
+};
+
 enum class Outcome : std::uint8_t {
   /// The bound is as near its minimum as was asked, or as precision allows, and has been rounded.
   settled,
@@ -30,8 +40,8 @@ enum class Outcome : std::uint8_t {
   cut_off,
   /// The box holds no feasible allocation.
   infeasible,
-  /// Time ran out. The bound still holds.
-  expired,
+  /// Time ran out, or the rows became too many. The bound still holds.
+  abandoned,
 };
 
 class Relaxation {
@@ -49,7 +59,7 @@ class Relaxation {
   }
 
   /// Improves the iterate over the dual function's present box. It must outlive `rounding()`.
-  Outcome minimise(Iterate& iterate, Accuracy accuracy, double cutoff = -kInfinity);
+  Outcome minimise(Iterate& iterate, Accuracy accuracy, double cutoff = -kInfinity, Pace pace = {});
 
   /// What the multipliers prove for the demands as given, rounding errors included.
   [[nodiscard]] double bound() const { return bound_; }

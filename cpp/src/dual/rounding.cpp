@@ -6,17 +6,6 @@
 namespace swipt {
 namespace {
 
-/// What a group gets from a subcarrier's shares.
-double blended_worth(const PointRows& points, std::span<const Share> shares, int group) {
-  double worth = 0;
-  for (const auto& [n, point, weight] : shares) {
-    if (points.group[point] == group) {
-      worth += weight * points.worth[std::ptrdiff_t{point} * points.stride + n];
-    }
-  }
-  return worth;
-}
-
 /// A power from `low` to `high` with at least the wanted worth and hardly more, or NaN. It is found
 /// by false position in the logarithm, halving the value at an end that stays (the Illinois rule).
 double power_for(const Candidates& candidates, int group, int n, double wanted, double low,
@@ -143,12 +132,10 @@ void Rounding::score_per_ir(const double* power, const double* held, const Blend
   double* worth = rows_[kWorth];
   for (int n = 0; n < points.stride; ++n) layer[n] = points.group[static_cast<int>(held[n])];
   for_each_column(blend, [&](std::span<const Share> shares) {
-    double most = 0;
     for (const Share& share : shares) {
-      const int group = points.group[share.point];
-      const double own = blended_worth(points, shares, group) > 0 ? share.weight : 0;
-      if (own > most) layer[share.column] = group;
-      most = std::max(most, own);
+      if (points.worth[std::ptrdiff_t{share.point} * points.stride + share.column] == 0) continue;
+      layer[share.column] = points.group[share.point];
+      return;
     }
   });
   candidates.model().score_served(candidates.rows(), power, layer, worth);

@@ -51,13 +51,19 @@ void Margin::compute(const Instance& instance) {
   dual.pose(rows_, nullptr, objective_);
   relaxation_.reset();
   dual.box().make_linear(size, 2);
-  const double price = 1 / rows_.matrix[worst][size];
   Multipliers& y = iterate_.y;
-  y.power_rows = {PowerRows::kBudget, worst};
-  y.values = {price, price};
-  iterate_.blend.clear();
 
-  const bool settled = relaxation_.minimise(iterate_, {1e-13, 0}) == Outcome::settled;
+  // Mostly a few demands bind, and a start from the worst finds them in a step or two.
+  constexpr Accuracy kAccuracy{1e-13, 0};
+  y.power_rows = {PowerRows::kBudget, worst};
+  start_evenly(size);
+  Outcome outcome = relaxation_.minimise(iterate_, kAccuracy, -kInfinity, {.most_rows = 48});
+  if (outcome == Outcome::abandoned && !watch_.expired()) {
+    list_neediest(size);
+    start_evenly(size);
+    outcome = relaxation_.minimise(iterate_, kAccuracy, -kInfinity, {.caution = 1e9});
+  }
+  const bool settled = outcome == Outcome::settled;
   upper_bound_ = true_unit * std::min(relaxation_.bound(), 1.0);
   value_ = settled ? std::min(true_unit * fit_powers(size), upper_bound_) : 0;
   for (int i = 0; i < y.size(); ++i) {
@@ -65,6 +71,37 @@ void Margin::compute(const Instance& instance) {
     const double share = y.values[i] * rows_.matrix[row][size];
     if (share > 0) limiting_.emplace_back(rows_.er[row], share);
   }
+}
+
+/// Puts in play the demands that equal powers meet least, as many as can bind.
+void Margin::list_neediest(int size) {
+  scratch_.resize(rows_.rows);
+  for (int i = PowerRows::kFirstDemand; i < rows_.rows; ++i) {
+    scratch_[i] =
+        -std::accumulate(rows_.matrix[i], rows_.matrix[i] + size, 0.0) / rows_.matrix[i][size];
+  }
+  std::vector<int>& rows = iterate_.y.power_rows;
+  rows = rows_.all_rows;
+  std::stable_sort(rows.begin() + PowerRows::kFirstDemand, rows.end(),
+                   [&](int one, int other) { return scratch_[one] < scratch_[other]; });
+  rows.resize(std::min(rows_.rows, size + 1));
+}
+
+/// Lets the demands in play share the price of t, and gives power a price that none would pay more
+/// than.
+void Margin::start_evenly(int size) {
+  Multipliers& y = iterate_.y;
+  const auto demands = static_cast<int>(y.power_rows.size()) - PowerRows::kFirstDemand;
+  y.values.assign(PowerRows::kFirstDemand, 0);
+  for (int i = 0; i < demands; ++i) {
+    y.values.push_back(1 /
+                       (demands * rows_.matrix[y.power_rows[PowerRows::kFirstDemand + i]][size]));
+  }
+  power_.shape(1, rows_.stride);
+  linear_kernels().combine(rows_.select(y.power_rows.data(), y.size()), y.values.data(), 0,
+                           power_[0]);
+  y.budget() = -*std::min_element(power_[0], power_[0] + size);
+  iterate_.blend.clear();
 }
 
 /// Keeps the relaxation's powers, and returns the t that they reach.

@@ -25,6 +25,8 @@ class Margin {
 
  private:
   [[nodiscard]] double reach(int row, int size);
+  void list_neediest(int size);
+  void start_evenly(int size);
   [[nodiscard]] double fit_powers(int size);
 
   Watch& watch_;

@@ -29,6 +29,8 @@ struct LinearKernels {
                              double* out);
   /// The inner product of two unpadded vectors.
   double (*dot)(const double* left, const double* right, int size);
+  /// Adds a multiple of one unpadded vector to another.
+  void (*add_scaled)(double* to, double factor, const double* from, int size);
   /// Rotates two padded rows in their plane.
   void (*rotate)(double* first, double* second, double cosine, double sine, int stride);
 };

@@ -87,6 +87,12 @@ double dot(const double* left, const double* right, int size) {
   return sum(total);
 }
 
+void add_scaled(double* to, double factor, const double* from, int size) {
+  int n = 0;
+  for (; n + kLanes <= size; n += kLanes) store(to + n, load(to + n) + factor * load(from + n));
+  for (; n < size; ++n) to[n] += factor * from[n];
+}
+
 void rotate(double* first, double* second, double cosine, double sine, int stride) {
   for (int n = 0; n < stride; n += kLanes) {
     const Vec one = load(first + n);
@@ -105,6 +111,7 @@ constinit const LinearKernels linear_kernels_table{
     .weighted_products = weighted_products,
     .subtract_multiples = subtract_multiples,
     .dot = dot,
+    .add_scaled = add_scaled,
     .rotate = rotate,
 };
 
