@@ -38,14 +38,14 @@ void Certified::run(const Instance& instance, const Options& options,
                     const std::int32_t* assignment) {
   options_ = &options;
   assignment_ = assignment;
+  tree_.limit_nodes(options.max_nodes);
   if (instance.goal == Goal::min_power) return search_least_power(instance);
   search(instance);
 }
 
 void Certified::search(const Instance& instance) {
   // A search that has met no floors by then leaves that to one that aims at nothing else.
-  const int patience = 200;
-  Proof& proof = posed_.proof;
+  constexpr int kPatience = 200;
   Incumbent& incumbent = posed_.incumbent;
   DualFunction& dual = posed_.relaxation.dual();
   posed_.pose(instance, *options_, assignment_);
@@ -55,15 +55,15 @@ void Certified::search(const Instance& instance) {
   if (dual.box().unlimited_worth() == 0 && posed_.power_rows.has_demands())
     posed_.offer_equal_power();
   const bool floors = posed_.objective.has_floors();
-  tree_.run(*options_, proof, floors ? patience : INT64_MAX);
+  tree_.run(floors ? kPatience : Tree::kEndlessPatience);
   if (incumbent.found() || !open()) return;
 
   posed_.meet_demands(instance);
   if (!floors || !open()) return;
-  if (!incumbent.found() && tree_.may_branch(*options_, proof)) meet_floors(instance);
-  if (!incumbent.found() || !open() || !tree_.may_branch(*options_, proof)) return;
+  if (!incumbent.found() && tree_.may_branch()) meet_floors(instance);
+  if (!incumbent.found() || !open() || !tree_.may_branch()) return;
   posed_.relaxation.reset();
-  tree_.run(*options_, proof);
+  tree_.run();
 }
 
 /// The floors can be met exactly if max-min, with them as its weights, reaches 1.
@@ -78,7 +78,7 @@ void Certified::meet_floors(const Instance& instance) {
   posed_.pose(fair, *options_, assignment_);
   posed_.relaxation.reset();
   incumbent.settle_for(1 / posed_.objective.unit());
-  tree_.run(*options_, proof);
+  tree_.run();
 
   const bool met = incumbent.cutoff() == kInfinity;
   if (!met && !open()) earlier.upper_bound = -kInfinity;
@@ -104,7 +104,7 @@ void Certified::search_least_power(const Instance& instance) {
        smaller.max_power *= kHeadroom) {
     search(smaller);
     if (posed_.incumbent.found()) return;
-    if (!tree_.may_branch(*options_, posed_.proof)) break;
+    if (!tree_.may_branch()) break;
   }
   search(instance);
 }

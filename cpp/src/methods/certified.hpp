@@ -11,7 +11,7 @@ namespace swipt {
 class Certified {
  public:
   explicit Certified(Posed& posed)
-      : posed_(posed), tree_(posed.relaxation, posed.incumbent, posed.watch) {}
+      : posed_(posed), tree_(posed.relaxation, posed.incumbent, posed.proof, posed.watch) {}
 
   void run(const Instance& instance, const Options& options, const std::int32_t* assignment);
 

@@ -62,14 +62,15 @@ void Dive::choose_points(const Multipliers& y, std::int64_t effort) {
     if (dual_.box().groups() == 1 &&
         0.5 * lighter.weight * lighter.weight *
                 step.stiffness(n, doubt.shares[0].point, lighter.point) >
-            1 * doubt.loss) {
+            doubt.loss) {
       continue;
     }
     step.pin(n, doubt.shares[0].point);
     moved_to(n, doubt.shares[0].point);
   }
 
-  const int wanted = static_cast<int>(std::min<std::int64_t>(12 + effort / 2, 48));
+  // The longer the search has taken, the more a good allocation is worth.
+  const auto wanted = static_cast<int>(std::min<std::int64_t>(12 + effort / 2, 48));
   choices_.clear();
   for (const Rival& rival : rivals_.find(dual_, step.held(), -kInfinity, wanted)) {
     if (blended_[rival.column] == 0) choices_.push_back(rival);
@@ -87,7 +88,7 @@ void Dive::choose_points(const Multipliers& y, std::int64_t effort) {
           std::inner_product(normals_[i], normals_[i] + rows, responses_[j], 0.0);
     }
   }
-  const int moves = static_cast<int>(std::min<std::int64_t>(effort * 2, 100));
+  const int moves = static_cast<int>(std::min<std::int64_t>(2 * effort, 100));
   const std::vector<char>& chosen = flips_.search(moves);
   watch_.spend(static_cast<double>(count) * count * (rows + 2 * moves + 8));
   for (int i = 0; i < count; ++i) {

@@ -9,6 +9,9 @@
 namespace swipt {
 namespace {
 
+constexpr int kLeastRivals = 64;
+constexpr std::size_t kMostDoubts = 4;
+
 bool contains(const std::vector<int>& list, int entry) {
   return std::find(list.begin(), list.end(), entry) != list.end();
 }
@@ -17,6 +20,8 @@ double fraction(double count) { return count - std::floor(count); }
 
 }  // namespace
 
+/// The product of the two losses, as is usual in integer programming, with a bonus for a closed
+/// side.
 double branch_score(double loss_below, double loss_above, double lead) {
   const auto part = [&](double loss) { return loss >= lead ? 2 : std::max(loss / lead, 1e-4); };
   return part(loss_below) * part(loss_above);
@@ -27,16 +32,17 @@ std::vector<Branch> LookAlikes::propose(const Multipliers& y, double lead, int c
   lead_ = lead * relaxation_.exchange();
   ideas_.clear();
   group_.reset();
-  shortlist_ = rivals_.find(dual_, relaxation_.step().held(), 4 * lead_, 64);
+  shortlist_ = rivals_.find(dual_, relaxation_.step().held(), 4 * lead_, kLeastRivals);
   const std::span<const Doubt> doubts = relaxation_.rounding().doubts();
   const auto serious = [&](std::size_t i) {
-    return i < std::min<std::size_t>(doubts.size(), 4) && doubts[i].loss > 1e-4 * doubts[0].loss;
+    return i < std::min<std::size_t>(doubts.size(), kMostDoubts) &&
+           doubts[i].loss > 1e-4 * doubts[0].loss;
   };
   for (std::size_t i = 0; serious(i); ++i) {
     const Branch own = split(dual_, doubts[i]);
     if (!own.exists() || own.group >= 0) continue;
-    for (const Reach reach : {Reach::single, Reach::alike, Reach::cluster}) {
-      consider(own.column, -1, {own.threshold}, reach);
+    for (const Reach reach : {Reach::alike, Reach::cluster}) {
+      consider(doubts[i], -1, {own.threshold}, reach);
     }
   }
   const bool per_ir = dual_.box().groups() > 1;
@@ -47,14 +53,13 @@ std::vector<Branch> LookAlikes::propose(const Multipliers& y, double lead, int c
       const int group = dual_.points().group[share.point];
       if (contains(groups, group) || !is_counted(dual_, share.point, n, group, {})) continue;
       groups.push_back(group);
-      if (per_ir) consider(n, group, {}, Reach::single);
       for (const Reach reach : {Reach::all, Reach::alike, Reach::cluster})
-        consider(n, group, {}, reach);
+        consider(doubts[i], group, {}, reach);
       if (!per_ir) continue;
       // A row on an IR's rate fixes a worth, where a demand would fix a power.
       const Gate gate = gate_at_worth(dual_, doubts[i], group);
       watch_.spend(500.0 * dual_.points().stride);
-      for (const Reach reach : {Reach::all, Reach::alike}) consider(n, group, gate, reach);
+      for (const Reach reach : {Reach::all, Reach::alike}) consider(doubts[i], group, gate, reach);
     }
   }
   std::vector<Branch> branches;
@@ -68,7 +73,8 @@ std::vector<Branch> LookAlikes::propose(const Multipliers& y, double lead, int c
   return branches;
 }
 
-void LookAlikes::consider(int column, int group, const Gate& gate, Reach reach) {
+void LookAlikes::consider(const Doubt& doubt, int group, const Gate& gate, Reach reach) {
+  const int column = doubt.column();
   if (group != group_ || gate != gate_) list_crossings(group, gate);
   const std::span<const Chord> chords = relaxation_.step().chords();
   seeds_.assign(1, column);
@@ -78,14 +84,9 @@ void LookAlikes::consider(int column, int group, const Gate& gate, Reach reach) 
   if (reach == Reach::cluster && !grow_cluster()) return;
   if (!(apply_tolls() > 0)) return;
   const double part = fraction(chord_count_);
-  // A tiny share may be all that an IR has, which the true loss will show.
-  const bool decisive =
-      std::any_of(relaxation_.rounding().doubts().begin(), relaxation_.rounding().doubts().end(),
-                  [&](const Doubt& doubt) {
-                    return doubt.column() == column && doubt.shares[1].weight < 2 * kWholeEnough;
-                  });
-  if (reach != Reach::single && std::min(part, 1 - part) < (decisive ? 1e-13 : kWholeEnough))
-    return;
+  // A tiny share may be all that an IR has, and then rounding it costs much.
+  const bool decisive = doubt.shares[1].weight < 2 * kWholeEnough;
+  if (std::min(part, 1 - part) < (decisive ? 1e-13 : kWholeEnough)) return;
 
   Idea idea;
   idea.branch = {.column = column,
@@ -96,7 +97,6 @@ void LookAlikes::consider(int column, int group, const Gate& gate, Reach reach) 
   idea.counts_all = reach == Reach::all;
   idea.members = seeds_;
   find_members(reach, idea);
-  if (reach != Reach::single && !idea.counts_all && idea.members.size() == 1) return;
   std::sort(idea.members.begin(), idea.members.end());
   for (const Idea& other : ideas_) {
     if (other.gate == gate && other.group == group && other.counts_all == idea.counts_all &&
@@ -105,7 +105,8 @@ void LookAlikes::consider(int column, int group, const Gate& gate, Reach reach) 
     }
   }
   idea.score = branch_score(estimate_loss(false), estimate_loss(true), lead_);
-  if (reach == Reach::single) idea.score *= 0.3;
+  // The model cannot see every way out of a branch on one subcarrier.
+  if (!idea.counts_all && idea.members.size() == 1) idea.score *= 0.01;
   // Where a served branch does as well, it is the cheaper: all of those share one gate.
   if (gate.is_onset()) idea.score *= 1.2;
   ideas_.push_back(std::move(idea));
@@ -199,8 +200,8 @@ void LookAlikes::find_members(Reach reach, Idea& idea) {
     dual_.usage_change(*y_, n, static_cast<int>(held[n]), crossing.point, 1, usage_.data());
     const double refund = std::inner_product(usage_.begin(), usage_.end(), direction_.begin(), 0.0);
     const bool seed = contains(seeds_, n);
-    const bool joins = !seed && reach != Reach::single && reach != Reach::all &&
-                       refund * crossing.direction > 0.5 && !straddles(n);
+    const bool joins =
+        !seed && reach != Reach::all && refund * crossing.direction > 0.5 && !straddles(n);
     if (joins) idea.members.push_back(n);
     const double net = (seed || joins || idea.counts_all ? crossing.direction : 0) - refund;
     if (std::abs(net) > 1e-6) {
@@ -235,7 +236,7 @@ double LookAlikes::estimate_loss(bool above) {
 
 Branch LookAlikes::branch_of(const Idea& idea) const {
   Branch branch = idea.branch;
-  if (!idea.counts_all && idea.members.size() == 1) return branch;
+  if (!idea.counts_all && idea.members.size() == 1 && idea.gate.powers == nullptr) return branch;
   const int stride = dual_.points().stride;
   const int groups = dual_.box().groups();
   const double* held = relaxation_.step().held();

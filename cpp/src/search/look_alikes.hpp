@@ -29,9 +29,7 @@ class LookAlikes {
  private:
   /// Which subcarriers a tally counts.
   enum class Reach : std::uint8_t {
-    /// The doubted one.
-    single,
-    /// Its look-alikes.
+    /// The doubted one and its look-alikes.
     alike,
     /// Those of several blended ones, if together they are stiffer.
     cluster,
@@ -47,7 +45,7 @@ class LookAlikes {
     double score = 0;
   };
 
-  void consider(int column, int group, const Gate& gate, Reach reach);
+  void consider(const Doubt& doubt, int group, const Gate& gate, Reach reach);
   void list_crossings(int group, const Gate& gate);
   [[nodiscard]] double apply_tolls();
   bool grow_cluster();

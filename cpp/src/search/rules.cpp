@@ -24,8 +24,7 @@ Gate gate_at_worth(DualFunction& dual, const Doubt& doubt, int group) {
     most = std::max(most, worth);
     mean += weight * worth;
   }
-  const double wanted =
-      std::min(std::max(mean, least + 0.01 * least), most - 0.02 * (most - least));
+  const double wanted = std::min(std::max(mean, 1.01 * least), most - 0.02 * (most - least));
   auto powers = std::make_shared<std::vector<double>>(stride);
   dual.candidates()->model().powers_for(dual.candidates()->group(group), wanted, powers->data());
   return {0, std::move(powers)};
@@ -58,7 +57,7 @@ Branch split(DualFunction& dual, const Doubt& doubt) {
 }
 
 Branch QuickRule::choose(const Blend& blend) {
-  Branch branch = dual_.box().groups() > 1 ? count_served(blend) : Branch{};
+  Branch branch = dual_.box().groups() > 1 ? choose_count(blend) : Branch{};
   for (const Doubt& doubt : relaxation_.rounding().doubts()) {
     if (branch.exists() || doubt.loss <= 0.01 * dual_.rounding()) break;
     branch = split(dual_, doubt);
@@ -66,7 +65,7 @@ Branch QuickRule::choose(const Blend& blend) {
   return branch;
 }
 
-Branch QuickRule::count_served(const Blend& blend) {
+void QuickRule::count_served(const Blend& blend) {
   const PointRows& points = dual_.points();
   const int groups = dual_.box().groups();
   const int size = dual_.power_rows().columns;
@@ -80,28 +79,44 @@ Branch QuickRule::count_served(const Blend& blend) {
     add(static_cast<int>(held[shares[0].column]), shares[0].column, -1);
   });
   for (const Share& share : blend) add(share.point, share.column, share.weight);
+}
 
+void QuickRule::find_starved(const Blend& blend, std::vector<Branch>& branches) {
+  count_served(blend);
+  for (const RateRow& row : dual_.objective().rows()) {
+    if (counts_[row.group] >= 1 - kWholeEnough) continue;
+    branches.push_back(served_branch(row.group));
+    counts_[row.group] = 1;
+  }
+}
+
+Branch QuickRule::choose_count(const Blend& blend) {
+  count_served(blend);
   // Rounding costs about the square of the distance, shared among the IR's subcarriers. An IR with
   // less than one comes first, however small its share.
   int worst = -1;
   double largest = 0;
-  for (int group = 0; group < groups; ++group) {
-    const double count = counts_[group];
+  for (int group = 0; group < dual_.box().groups(); ++group) {
+    const double count = std::max(counts_[group], 0.0);
     const double off = std::abs(count - std::round(count));
     if (off <= (count < 0.5 ? 0 : kWholeEnough)) continue;
-    const double cost = count < 0.5 ? 2 - count : off * (0 ? 1 - off : off) / count;
+    const double cost = count < 0.5 ? 2 - count : off * off / count;
     if (cost > largest) worst = group;
     largest = std::max(largest, cost);
   }
-  if (worst < 0) return {};
-  served_.resize(groups);
-  if (served_[worst] == nullptr) {
+  return worst < 0 ? Branch{} : served_branch(worst);
+}
+
+Branch QuickRule::served_branch(int group) {
+  const std::ptrdiff_t stride = dual_.points().stride;
+  served_.resize(dual_.box().groups());
+  if (served_[group] == nullptr) {
     auto tally = std::make_shared<Tally>();
-    tally->members.resize(static_cast<std::size_t>(groups) * points.stride);
-    std::fill_n(tally->members.begin() + std::ptrdiff_t{worst} * points.stride, size, 1);
-    served_[worst] = tally;
+    tally->members.resize(served_.size() * stride);
+    std::fill_n(tally->members.begin() + group * stride, dual_.power_rows().columns, 1);
+    served_[group] = tally;
   }
-  return {.column = 0, .tally = served_[worst], .count = std::floor(counts_[worst])};
+  return {.column = 0, .tally = served_[group], .count = std::floor(std::max(counts_[group], 0.0))};
 }
 
 }  // namespace swipt

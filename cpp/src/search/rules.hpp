@@ -29,8 +29,14 @@ class QuickRule {
   /// Otherwise the subcarrier that is overstated most, if one is.
   Branch choose(const Blend& blend);
 
+  /// Appends a branch on whether it is served at all, for each IR with a rate row that gets less
+  /// than one subcarrier.
+  void find_starved(const Blend& blend, std::vector<Branch>& branches);
+
  private:
-  Branch count_served(const Blend& blend);
+  void count_served(const Blend& blend);
+  Branch served_branch(int group);
+  Branch choose_count(const Blend& blend);
 
   Relaxation& relaxation_;
   DualFunction& dual_;

@@ -6,132 +6,179 @@
 namespace swipt {
 namespace {
 
-/// By default the search also ends after about half a second's worth of arithmetic. It is counted,
-/// not timed, so that results repeat. Even the largest problem gets a few nodes.
+/// By default the search also ends after a fixed amount of arithmetic. It is counted, not timed, so
+/// that results repeat. Even the largest problem gets a few nodes.
 constexpr int kDefaultMaxNodes = 100'000;
 constexpr int kDefaultMinNodes = 60;
 constexpr double kDefaultOperations = 6e8;
 
+/// The more subcarriers there are, the likelier they are alike. These over their number give the
+/// nodes before the first dive, and before careful branching.
+constexpr int kDiveEffort = 512;
+constexpr int kQuickEffort = 1200;
+/// Where IRs are told apart, the quick rule counts too, and these are the nodes at any size.
+constexpr int kDiveNodes = 7;
+constexpr int kQuickNodes = 60;
+
+/// The share of its lead on the cutoff to which a child is solved, and a node before its branches
+/// are chosen.
+constexpr double kChildAccuracy = 3e-3;
+constexpr double kParentAccuracy = 1e-3;
+
 }  // namespace
 
-bool Tree::may_branch(const Options& options, const Proof& proof) const {
+bool Tree::may_branch() const {
   if (watch_.expired()) return false;
-  if (options.max_nodes > 0) return proof.nodes + 2 <= options.max_nodes;
-  return proof.nodes < kDefaultMinNodes ||
-         (proof.nodes + 2 <= kDefaultMaxNodes && watch_.spent() < kDefaultOperations);
+  if (max_nodes_ > 0) return proof_.nodes + 2 <= max_nodes_;
+  return proof_.nodes < kDefaultMinNodes ||
+         (proof_.nodes + 2 <= kDefaultMaxNodes && watch_.spent() < kDefaultOperations);
 }
 
-Accuracy Tree::accuracy() const {
-  return {0.05 * std::min(incumbent_.gap().relative, 1e-4), 1e-3 * incumbent_.gap().absolute,
-          0.003};
+Accuracy Tree::accuracy(double of_lead) const {
+  const Accuracy gap = incumbent_.gap();
+  return {0.05 * std::min(gap.relative, 1e-4), 1e-3 * gap.absolute, of_lead};
 }
 
-void Tree::run(const Options& options, Proof& proof, std::int64_t patience) {
-  options_ = &options;
-  proof_ = &proof;
+void Tree::run(std::int64_t patience) {
+  const std::int64_t first = proof_.nodes;
+  const bool per_ir = dual_.box().groups() > 1;
+  const int size = dual_.power_rows().columns;
+  const std::int64_t last_quick = first + (per_ir ? kQuickNodes : kQuickEffort / size - 1);
+  next_dive_ = first + (per_ir ? kDiveNodes : kDiveEffort / size);
   used_ = 0;
-  stalled_ = false;
-  quick_rule_.reset();
   open_.clear();
   closed_bound_ = -kInfinity;
-  const std::int64_t first = proof.nodes;
-  next_dive_ = first + (dual_.box().groups() == 1 ? 512 / dual_.power_rows().columns : 7);
+  forced_.clear();
+  quick_rule_.reset();
+  solve_root();
 
-  root_.bound = proof.upper_bound;
-  root_.iterate.blend.clear();
-  dual_.start(root_.iterate.y);
-  solve(root_, true);
-  watch_.end_grace();
-  const double root_bound = root_.bound;
-  keep(root_);
-
-  const auto bound = [&] {
-    return std::min(proof.upper_bound,
-                    std::max(closed_bound_, open_.empty() ? -kInfinity : open_.front().first));
+  const auto tighten = [&] {
+    const bool left_out_zero = !forced_.empty() && !dual_.objective().shares().empty();
+    const double searched = std::max({closed_bound_, open_bound(), left_out_zero ? 0 : -kInfinity});
+    proof_.upper_bound = std::min(proof_.upper_bound, searched);
   };
   bool careful = false;
-  while (!open_.empty() && std::min(open_.front().first, proof.upper_bound) > incumbent_.cutoff() &&
-         may_branch(options, proof) && (incumbent_.found() || proof.nodes - first < patience)) {
-    if (!careful &&
-        (stalled_ ||
-         proof.nodes - first >=
-             (dual_.candidates()->per_ir() ? 60 : 1200 / dual_.power_rows().columns - 1))) {
+  bool progressing = true;
+  while (std::min(open_bound(), proof_.upper_bound) > incumbent_.cutoff() && may_branch() &&
+         (incumbent_.found() || proof_.nodes - first < patience)) {
+    if (!careful && (proof_.nodes >= last_quick || !(progressing || per_ir))) {
       careful = true;
-      if (1) {
-        proof.upper_bound = bound();
-        used_ = 1;
-        open_.assign(1, {root_bound, 0});
-        closed_bound_ = -kInfinity;
-      }
+      tighten();
+      used_ = 1;
+      open_.assign(1, {nodes_[0].bound, 0});
+      closed_bound_ = -kInfinity;
     }
     std::pop_heap(open_.begin(), open_.end());
     const int index = open_.back().second;
     open_.pop_back();
-    careful ? expand_carefully(index) : expand(index);
+    if (careful) {
+      expand_carefully(index);
+    } else {
+      progressing = expand(index);
+    }
   }
-  proof.upper_bound = bound();
+  tighten();
+}
+
+/// What follows from an IR that the box cannot serve: no allocation if it has a floor, and a fair
+/// goal's value of 0. The dual function would only tend to that.
+double Tree::bound_unserved() {
+  double bound = kInfinity;
+  for (const RateRow& row : dual_.objective().rows()) {
+    if (!dual_.box().can_serve(row.group)) bound = std::min(bound, row.is_floor() ? -kInfinity : 0);
+  }
+  return bound;
 }
 
 /// Narrows the box to a node's.
 void Tree::enter(int index) {
   path_.clear();
   for (; index > 0; index = nodes_[index].parent) path_.push_back(index);
-  dual_.box().restore();
-  watch_.spend(dual_.box().groups() *
-               (dual_.power_rows().stride * 4.0 + 40.0 * static_cast<double>(path_.size())));
+  Box& box = dual_.box();
+  box.restore();
+  for (const Branch& branch : forced_) branch.restrict(box, true);
   for (auto at = path_.rbegin(); at != path_.rend(); ++at) {
-    nodes_[nodes_[*at].parent].branch.restrict(dual_.box(), nodes_[*at].above);
+    nodes_[nodes_[*at].parent].branch.restrict(box, nodes_[*at].above);
   }
+  watch_.spend(box.groups() * (dual_.power_rows().stride * (4.0 + box.counts()) +
+                               40.0 * static_cast<double>(path_.size())));
 }
 
-void Tree::solve_child(int index, const Branch& branch, bool above, Node& child) {
-  enter(index);
-  child.parent = index;
-  child.above = above;
-  child.bound = nodes_[index].bound;
-  child.iterate = nodes_[index].iterate;
-  if (branch.restrict(dual_.box(), above)) {
-    std::vector<double>& values = child.iterate.y.values;
-    values.insert(values.begin() + dual_.box().counts() - 1, 0);
-  }
-  dual_.box().seal();
-  solve(child, false);
-}
-
-/// Bounds the present box, takes the allocation that it suggests, and finds a quick branch if that
-/// leaves it open.
-void Tree::solve(Node& node, bool is_root) {
-  ++proof_->nodes;
-  node.branch = {};
-  for (const RateRow& row : dual_.objective().rows()) {
-    if (dual_.box().can_serve(row.group)) continue;
-    node.bound = std::min(node.bound, row.is_floor() ? -kInfinity : 0);
-  }
-  if (!dual_.objective().rows().empty() && node.bound <= 0 &&
-      (node.bound == -kInfinity || !dual_.objective().shares().empty()))
-    return;
-
-  Accuracy wanted = accuracy();
-  if (is_root) wanted.of_lead = 0;
+/// Bounds the present box and takes the allocation that it suggests. Returns whether it stays open.
+bool Tree::relax(Node& node, Accuracy wanted) {
   const Outcome outcome = relaxation_.minimise(node.iterate, wanted, incumbent_.cutoff());
   node.bound =
       outcome == Outcome::infeasible ? -kInfinity : std::min(node.bound, relaxation_.bound());
-  if (is_root) {
-    proof_->prices = node.iterate.y;
-    proof_->dual_bound = relaxation_.bound();
-    proof_->exchange = relaxation_.exchange();
-  }
-  if (outcome != Outcome::settled) return;
+  if (outcome != Outcome::settled) return false;
   incumbent_.offer(relaxation_.rounding().scored());
-  if (is_root && node.bound > incumbent_.cutoff() && dual_.objective().is_plain())
-    dive_.spread(node.iterate.blend);
-  if (node.bound <= incumbent_.cutoff()) return;
-  node.branch = quick_rule_.choose(node.iterate.blend);
-  if (proof_->nodes >= next_dive_ && may_branch(*options_, *proof_)) {
-    next_dive_ = proof_->nodes + std::clamp<std::int64_t>(proof_->nodes / 2, 4, 12);
-    wanted.of_lead = 0;
-    dive_.run(node.iterate, wanted, ++proof_->nodes);
+  return node.bound > incumbent_.cutoff();
+}
+
+void Tree::solve_root() {
+  Node& root = children_[0];
+  ++proof_.nodes;
+  root.branch = {};
+  root.iterate.blend.clear();
+  dual_.start(root.iterate.y);
+  proof_.dual_bound = bound_unserved();
+  proof_.exchange = kInfinity;
+  root.bound = std::min(proof_.upper_bound, proof_.dual_bound);
+  bool open = false;
+  if (proof_.dual_bound == kInfinity) {
+    open = relax(root, accuracy(0));
+    proof_.dual_bound = relaxation_.bound();
+    proof_.exchange = relaxation_.exchange();
   }
+  proof_.prices = root.iterate.y;
+  watch_.end_grace();
+  if (open && dual_.box().groups() > 1) open = serve_everyone(root);
+  if (open && dual_.objective().is_plain()) dive_.spread(root.iterate.blend);
+  if (open && root.bound > incumbent_.cutoff()) plan(root);
+  keep(root);
+}
+
+/// An IR with a rate row needs a whole subcarrier, or its floor is missed or a fair goal's value is
+/// 0. Requires that of each one that the root gives less. Returns whether the root stays open.
+bool Tree::serve_everyone(Node& root) {
+  while (may_branch()) {
+    const std::size_t before = forced_.size();
+    quick_rule_.find_starved(root.iterate.blend, forced_);
+    if (forced_.size() == before) break;
+    for (std::size_t i = before; i < forced_.size(); ++i) restrict(forced_[i], true, root.iterate);
+    dual_.box().seal();
+    ++proof_.nodes;
+    if (!relax(root, accuracy(0))) return false;
+  }
+  return true;
+}
+
+void Tree::restrict(const Branch& branch, bool above, Iterate& iterate) {
+  if (!branch.restrict(dual_.box(), above)) return;
+  std::vector<double>& values = iterate.y.values;
+  values.insert(values.begin() + dual_.box().counts() - 1, 0);
+}
+
+void Tree::solve_child(int index, const Branch& branch, bool above, Node& child) {
+  Box& box = dual_.box();
+  ++proof_.nodes;
+  enter(index);
+  child.parent = index;
+  child.above = above;
+  child.branch = {};
+  child.iterate = nodes_[index].iterate;
+  restrict(branch, above, child.iterate);
+  box.seal();
+  const double unserved = bound_unserved();
+  child.bound = std::min(nodes_[index].bound, unserved);
+  if (unserved == kInfinity && relax(child, accuracy(kChildAccuracy))) plan(child);
+}
+
+/// Gives an open node its quick branch, and dives from it now and then.
+void Tree::plan(Node& node) {
+  node.branch = quick_rule_.choose(node.iterate.blend);
+  if (proof_.nodes < next_dive_ || !may_branch()) return;
+  next_dive_ = proof_.nodes + std::clamp<std::int64_t>(proof_.nodes / 2, 4, 12);
+  dive_.run(node.iterate, accuracy(0), ++proof_.nodes);
 }
 
 void Tree::keep(Node& node) {
@@ -145,57 +192,53 @@ void Tree::keep(Node& node) {
   std::swap(nodes_[used_++], node);
 }
 
-void Tree::expand(int index) {
+/// Takes the node's quick branch. Returns false if a side lost next to nothing, as it does when a
+/// look-alike takes over.
+bool Tree::expand(int index) {
   const Branch branch = nodes_[index].branch;
+  const double bound = nodes_[index].bound;
+  double largest = -kInfinity;
   for (const bool above : {false, true}) {
     solve_child(index, branch, above, children_[0]);
-    if (nodes_[index].bound - children_[0].bound <
-            1e-3 * (nodes_[index].bound - incumbent_.cutoff()) &&
-        dual_.box().groups() == 1)
-      stalled_ = true;
+    largest = std::max(largest, children_[0].bound);
     keep(children_[0]);
   }
+  return !incumbent_.found() || bound - largest >= 1e-3 * (bound - incumbent_.cutoff());
 }
 
+/// Solves both sides of the most promising branches, and keeps the best pair.
 void Tree::expand_carefully(int index) {
+  constexpr int kProposals = 5;
+  // The scores that end the trials after one branch, and after two or more.
+  constexpr double kExcellent = 0.6;
+  constexpr double kFair = 1e-3;
+  Node& node = nodes_[index];
   enter(index);
   dual_.box().seal();
-  Node& node = nodes_[index];
-  Accuracy wanted = accuracy();
-  wanted.of_lead = 0.001;
-  const Outcome outcome = relaxation_.minimise(node.iterate, wanted, incumbent_.cutoff());
-  if (outcome == Outcome::infeasible) return;
-  node.bound = std::min(node.bound, relaxation_.bound());
-  if (outcome == Outcome::settled) incumbent_.offer(relaxation_.rounding().scored());
-  if (outcome != Outcome::settled || node.bound <= incumbent_.cutoff()) {
+  if (!relax(node, accuracy(kParentAccuracy))) {
     closed_bound_ = std::max(closed_bound_, node.bound);
     return;
   }
   const double lead = std::min(node.bound - incumbent_.cutoff(), 0.1 * std::abs(node.bound));
-  std::vector<Branch> branches = look_alikes_.propose(node.iterate.y, lead, 5);
+  std::vector<Branch> branches = look_alikes_.propose(node.iterate.y, lead, kProposals);
   branches.insert(branches.begin() + std::min<std::ptrdiff_t>(2, std::ssize(branches)),
                   node.branch);
-  int tried = 0;
+
   double best = -1;
-  const double bound = relaxation_.bound();
   for (const Branch& branch : branches) {
-    if (best >= 0 && !may_branch(*options_, *proof_)) break;
-    double gains[2];
-    for (const bool above : {false, true}) {
-      solve_child(index, branch, above, trial_[above]);
-      gains[above] = std::min(bound - trial_[above].bound, lead);
-    }
-    const double score = branch_score(gains[0], gains[1], lead);
-    if (score > best) {
+    solve_child(index, branch, false, trials_[0]);
+    solve_child(index, branch, true, trials_[1]);
+    const double score =
+        branch_score(node.bound - trials_[0].bound, node.bound - trials_[1].bound, lead);
+    const bool is_first = best < 0;
+    if (is_first || score > best) {
       best = score;
-      nodes_[index].branch = branch;
-      std::swap(trial_[0], children_[0]);
-      std::swap(trial_[1], children_[1]);
+      node.branch = branch;
+      std::swap(trials_, children_);
     }
-    if (score >= 0.6 || (++tried >= 2 && best >= 1e-3)) break;
+    if (best >= (is_first ? kExcellent : kFair) || !may_branch()) break;
   }
-  keep(children_[0]);
-  keep(children_[1]);
+  for (Node& child : children_) keep(child);
 }
 
 }  // namespace swipt
