@@ -23,8 +23,8 @@ class Run(NamedTuple):
 
 
 def run_swipt(drops: common.Drops, method: str) -> Run:
-    result = swipt.solve(drops.problem(), method=method)
-    seconds = common.batch_seconds(drops, repeats=9, method=method)
+    runs = [common.solve_batch(drops, method=method) for _ in range(9)]
+    seconds, result = np.median([taken for taken, _ in runs]), runs[0][1]
     return Run(seconds, result.objective, np.sum(result.status == "optimal"))
 
 
@@ -64,24 +64,18 @@ def rows(drops: common.Drops, scip_seconds: float) -> Iterator[list[object]]:
     certified = None
     for name, run in runs(drops, scip_seconds):
         certified = certified or run
-        failed = np.isnan(run.objectives)
-        shortfall = (1 - run.objectives / certified.objectives)[~failed]
-        distances = ["n/a"] * 3
-        if len(shortfall):
-            median, worst = np.maximum(np.percentile(shortfall, [50, 100]), 0)
-            distances = [f"{median:.1e}", f"{worst:.1e}", f"{np.mean(shortfall > 1e-4):.0%}"]
-        ratio = f"{run.seconds / certified.seconds:,.0f}"
-        yield [name, common.duration(run.seconds), ratio, *distances, run.proven, failed.sum()]
+        times = common.duration(run.seconds), common.ratio(run.seconds, certified.seconds)
+        yield [name, *times, *common.shortfalls(run.objectives, certified.objectives), run.proven]
 
 
 def main() -> None:
-    parser = common.argument_parser(__doc__, drops=100)
-    parser.add_argument("--scip-seconds", type=float, default=2.0, help="SCIP's limit per drop")
+    parser = common.argument_parser(__doc__, drops=12)
+    parser.add_argument("--scip-seconds", type=float, default=1.0, help="SCIP's limit per drop")
     args = parser.parse_args()
     common.print_setup("casadi", "cvxpy", "pyscipopt")
     for name, scenario in common.CELLS.items():
-        header = [f"{name}, {args.drops:,} drops", "Mean time", "Times swipt's", "Median shortfall"]
-        header += ["Worst shortfall", "Short by over 1e-4", "Proven optimal", "No allocation"]
+        header = [f"{name}, {args.drops:,} drops", "Mean time", "Times swipt's"]
+        header += [*common.SHORTFALLS, "Proven optimal"]
         drops = common.feasible_drops(scenario, args.drops, args.seed)
         common.print_table(header, rows(drops, args.scip_seconds))
 

@@ -4,12 +4,17 @@
 #include <array>
 #include <cmath>
 #include <complex>
+#include <cstdio>
 #include <numbers>
+#include <optional>
 #include <random>
+#include <string>
+#include <string_view>
 #include <vector>
 
-#include "active_set.hpp"
-#include "dual_function.hpp"
+#include "dual/active_set.hpp"
+#include "dual/hessian.hpp"
+#include "methods/posed.hpp"
 #include "swipt/isa.hpp"
 #include "swipt/solver.hpp"
 #include "swipt/subcarrier.hpp"
@@ -97,23 +102,23 @@ void algorithm_1(benchmark::State& state, std::optional<double> an_ratio) {
 /// factors of its Hessian too.
 void dual_pass(benchmark::State& state, bool hessian) {
   const std::vector<Drop> drops = draw(kPaper, 1);
-  const swipt::Kernels& kernels = swipt::active_kernels();
-  swipt::Watch watch;
-  swipt::Constraints constraints;
-  swipt::Candidates candidates;
-  swipt::DualFunction dual(kernels, watch);
+  swipt::Posed posed;
+  posed.pose(drops[0].instance(), {}, nullptr);
+  swipt::DualFunction& dual = posed.relaxation.dual();
+  dual.reset();
+  swipt::Multipliers y;
+  dual.start(y);
+  y.power_rows = posed.power_rows.all_rows;
+  y.values.resize(y.power_rows.size(), 1);
+  std::vector<double> usage(y.values.size());
+  swipt::Hessian second;
   swipt::ActiveSet factors;
-  constraints.build(drops[0].instance(), kernels, watch);
-  candidates.build(drops[0].instance(), nullptr, -1, constraints, kernels, watch);
-  dual.reset(constraints, &candidates);
-  const std::array y{dual.starting_price(), 1.0, 1.0, 1.0, 1.0};
-  std::array<double, y.size()> usage{};
   for ([[maybe_unused]] auto _ : state) {
-    benchmark::DoNotOptimize(dual.evaluate(constraints.all_rows, y.data()));
-    kernels.products(constraints.all(), dual.response().power, usage.data());
+    benchmark::DoNotOptimize(dual.evaluate(y, y.values.data()));
+    dual.response_usage(y, usage.data());
     if (hessian) {
-      factors.factor(kernels, constraints.all(), constraints.all_rows.data(),
-                     dual.response().curvature, 1e-9, watch);
+      second.build(dual, y, dual.response().point, {});
+      factors.factor(dual.flat_rows(), second.rows(), second.weights(), 1e-9, posed.watch);
     }
   }
 }
@@ -147,6 +152,10 @@ BENCHMARK_CAPTURE(whole_solve, edge, kEdge);
 }  // namespace
 
 int main(int argc, char** argv) {
+  if (argc == 2 && std::string_view(argv[1]) == "--isas") {
+    for (const std::string& isa : swipt::available_isas()) std::puts(isa.c_str());
+    return 0;
+  }
   benchmark::Initialize(&argc, argv);
   benchmark::AddCustomContext("isa", swipt::active_isa());
   benchmark::RunSpecifiedBenchmarks();

@@ -3,8 +3,8 @@
 # Needs CMake and Google Benchmark (Debian: libbenchmark-dev). Arguments go to Google Benchmark.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-cmake -S . -B build/micro -DSWIPT_BENCHMARKS=ON -DSWIPT_TESTS=ON >/dev/null
+cmake -S . -B build/micro -DSWIPT_BENCHMARKS=ON >/dev/null
 cmake --build build/micro --parallel 2 >/dev/null
-for isa in $(build/micro/swipt_tests --isas); do
+for isa in $(build/micro/swipt_micro --isas); do
   SWIPT_ISA=$isa build/micro/swipt_micro "$@"
 done

@@ -51,11 +51,42 @@ def score(problem: swipt.Problem, power: np.ndarray | None) -> float:
     if power is None:
         return np.nan
     data = scale(problem)
+    floors = data.unit * data.ir_floor, data.unit * data.eve_floor
+    return rescore(problem, data.unit * power, data.strongest, *floors)
+
+
+def rescore(
+    problem: swipt.Problem, power: np.ndarray, assignment: np.ndarray, a: np.ndarray, b: np.ndarray
+) -> float:
+    """The same for any assignment, with the powers and the floors of its IRs in watts."""
     power = np.maximum(power, 1e-300)
-    share = np.clip(0.5 + (data.ir_floor - data.eve_floor) / (2 * power), 0, 1)
-    found = swipt.evaluate(problem, data.unit * power, share, data.strongest)
+    found = swipt.evaluate(problem, power, np.clip(0.5 + (a - b) / (2 * power), 0, 1), assignment)
     # The peers meet constraints to their own tolerance, which is looser than swipt's 1e-9.
     return found.objective if found.violation <= 1e-5 else np.nan
+
+
+def best_rate(power: casadi.SX, a: casadi.SX, b: casadi.SX) -> casadi.SX:
+    """The secrecy rate in nats with the best AN share, for the IR's floor a and the other's b."""
+    with_an = casadi.log1p(casadi.fmax(power + b - a, 0) ** 2 / (4 * a * (power + b)))
+    without_an = casadi.log1p(power / a) - casadi.log1p(power / b)
+    return casadi.if_else(power < b - a, without_an, with_an)
+
+
+def ipopt(model: dict[str, casadi.SX], **changes: object) -> casadi.Function:
+    # Tuned for the sum rate, where they take about 40% off IPOPT's time at its defaults.
+    options = {
+        "tol": 1e-6,
+        "mu_init": 1e-3,
+        "min_refinement_steps": 0,
+        "mumps_mem_percent": 50,
+        "mumps_permuting_scaling": 0,
+        "mumps_pivot_order": 6,
+        "mumps_scaling": 0,
+        "print_level": 0,
+        "sb": "yes",
+    }
+    quiet = {"print_time": False, "calc_lam_p": False, "show_eval_warnings": False}
+    return casadi.nlpsol("ipopt", "ipopt", model, {"ipopt": options | changes, **quiet})
 
 
 class Ipopt:
@@ -64,30 +95,13 @@ class Ipopt:
     def __init__(self, num_subcarriers: int, num_ers: int) -> None:
         power, a, b = (casadi.SX.sym(name, num_subcarriers) for name in ("p", "a", "b"))
         harvest = casadi.SX.sym("harvest", num_ers, num_subcarriers)
-        with_an = casadi.log1p(casadi.fmax(power + b - a, 0) ** 2 / (4 * a * (power + b)))
-        without_an = casadi.log1p(power / a) - casadi.log1p(power / b)
         model = {
             "x": power,
             "p": casadi.vertcat(a, b, casadi.vec(harvest)),
-            "f": -casadi.sum1(casadi.if_else(power < b - a, without_an, with_an)) / num_subcarriers,
+            "f": -casadi.sum1(best_rate(power, a, b)) / num_subcarriers,
             "g": casadi.vertcat(casadi.sum1(power) / num_subcarriers, harvest @ power),
         }
-        # Tuned on these drops, where they take about 40% off IPOPT's time at its defaults.
-        options = {
-            "tol": 1e-6,
-            "mu_init": 1e-3,
-            "jac_d_constant": "yes",
-            "min_refinement_steps": 0,
-            "mumps_mem_percent": 50,
-            "mumps_permuting_scaling": 0,
-            "mumps_pivot_order": 6,
-            "mumps_scaling": 0,
-            "print_level": 0,
-            "sb": "yes",
-        }
-        self._solver = casadi.nlpsol(
-            "ipopt", "ipopt", model, {"ipopt": options, "print_time": False, "calc_lam_p": False}
-        )
+        self._solver = ipopt(model, jac_d_constant="yes")
         self._limits = {
             "x0": casadi.DM.ones(num_subcarriers),
             "lbx": 0,

@@ -20,7 +20,7 @@ def measure(name: str, drops: common.Drops) -> list[object]:
 
 
 def main() -> None:
-    args = common.argument_parser(__doc__, drops=10_000).parse_args()
+    args = common.argument_parser(__doc__, drops=2000).parse_args()
     common.print_setup()
     header = [f"{args.drops:,} feasible drops", "Median shortfall", "99th percentile", "Worst"]
     header += ["Median iterations", "Proven optimal", "No allocation"]

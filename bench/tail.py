@@ -29,25 +29,31 @@ class Family(NamedTuple):
         return self.adjust(self.scenario.draw(count, seed, start=start))
 
 
-def near_the_margin(problem: swipt.Problem) -> swipt.Problem:
-    margin = np.expand_dims(swipt.harvest_margin(problem), -1)
-    return problem.replace(min_harvest=0.99 * margin * problem.min_harvest)
+def peaked(multiple: int) -> Family:
+    equal = common.CELL_EDGE.max_power / common.CELL_EDGE.num_subcarriers
+    name = f"Cell edge, peak of {multiple} equal shares"
+    return Family(name, common.CELL_EDGE.replace(peak_power=multiple * equal), 2)
 
 
 FAMILIES = {
     "cell": Family("Paper's cell", common.PAPER_CELL),
     "edge": Family("Cell edge", common.CELL_EDGE),
     "weights": Family("Weights 1, 2, 3, 4", common.PAPER_CELL.replace(weights=[1, 2, 3, 4])),
-    "margin": Family("Demands at 99% of the margin", common.PAPER_CELL, adjust=near_the_margin),
-    "flat": Family("Cell edge, flat", common.CELL_EDGE.replace(rician_k=math.inf), 100),
-    "k60": Family("Cell edge, Rician K = 60 dB", common.CELL_EDGE.replace(rician_k=1e6), 100),
-    "k30": Family("Cell edge, Rician K = 30 dB", common.CELL_EDGE.replace(rician_k=1e3), 100),
-    "wide": Family(
-        "Cell edge, 1,024 subcarriers", common.CELL_EDGE.replace(num_subcarriers=1024), 500
+    "margin": Family(
+        "Demands at 99% of the margin", common.PAPER_CELL, adjust=common.near_the_margin
     ),
-    "5g": Family("3,276 subcarriers, 32 IRs, 16 ERs", common.PAPER_CELL.replace(**SIZE_5G), 500),
+    "taps": Family("Cell edge, two taps", common.CELL_EDGE.replace(num_taps=2), 2),
+    "peak2": peaked(2),
+    "peak4": peaked(4),
+    "flat": Family("Cell edge, flat", common.CELL_EDGE.replace(rician_k=math.inf), 20),
+    "k60": Family("Cell edge, Rician K = 60 dB", common.CELL_EDGE.replace(rician_k=1e6), 20),
+    "k30": Family("Cell edge, Rician K = 30 dB", common.CELL_EDGE.replace(rician_k=1e3), 20),
+    "wide": Family(
+        "Cell edge, 1,024 subcarriers", common.CELL_EDGE.replace(num_subcarriers=1024), 10
+    ),
+    "5g": Family("3,276 subcarriers, 32 IRs, 16 ERs", common.PAPER_CELL.replace(**SIZE_5G), 100),
     "5g-edge": Family(
-        "Cell edge, 3,276 subcarriers, 32 IRs, 16 ERs", common.CELL_EDGE.replace(**SIZE_5G), 2000
+        "Cell edge, 3,276 subcarriers, 32 IRs, 16 ERs", common.CELL_EDGE.replace(**SIZE_5G), 50
     ),
 }
 
@@ -71,25 +77,26 @@ def measure(family: Family, drops: int, seed: int) -> list[str]:
         times[slowest] = min(times[slowest], *(common.seconds(again) for _ in range(3)))
         confirmed.add(slowest)
 
-    unproven = str(len(open_gaps))
+    feasible, gap = count - infeasible, "none left"
     if open_gaps:
         widest = max(open_gaps, key=open_gaps.get)
-        unproven += f" (gap up to {open_gaps[widest]:.1e}, drop {widest})"
-    spread = map(common.duration, np.percentile(times, [50, 99, 100]))
-    return [family.name, f"{count:,}", f"{infeasible:,}", *spread, unproven]
+        gap = f"{open_gaps[widest]:.1e} (drop {widest})"
+    spread = map(common.duration, [times.mean(), *np.percentile(times, [50, 99, 100])])
+    proven = common.share(feasible - len(open_gaps), feasible) if feasible else "n/a"
+    return [family.name, f"{count:,}", f"{infeasible:,}", *spread, proven, gap]
 
 
 def main() -> None:
-    parser = common.argument_parser(__doc__, drops=100_000)
+    parser = common.argument_parser(__doc__, drops=20_000)
     parser.add_argument(
         "--families", nargs="+", choices=FAMILIES, default=list(FAMILIES), help="which to run"
     )
     args = parser.parse_args()
     common.print_setup()
-    common.print_table(
-        ["Family", "Drops", "Infeasible", "Median", "99th percentile", "Worst", "Not proven"],
-        (measure(FAMILIES[key], args.drops, args.seed) for key in args.families),
-    )
+    header = ["Family", "Drops", "Infeasible", "Mean", "Median", "99th percentile", "Worst"]
+    header += ["Proven, of the feasible", "Largest gap of the rest"]
+    rows = (measure(FAMILIES[key], args.drops, args.seed) for key in args.families)
+    common.print_table(header, rows)
 
 
 if __name__ == "__main__":
