@@ -34,7 +34,7 @@ def main() -> None:
     print(common.setup("scipy", "casadi", "cvxpy", "pyscipopt"))
     failed = []
     for name in args.only:
-        print(f"\n## {SECTIONS[name]}\n\n`python bench/{name}.py`", flush=True)
+        print(f"\n## {SECTIONS[name]}\n\n`python bench/{name}.py`\n", flush=True)
         command = [sys.executable, Path(__file__).with_name(f"{name}.py")]
         taken, run = common.timed(partial(subprocess.run, command))
         print(f"{name}: {taken:.0f} s", file=sys.stderr)
