@@ -121,8 +121,6 @@ def scalar(name: str, value: object, rule: Rule) -> float:
 
 def power(name: str, value: Any, rule: Rule) -> float | Floats:
     """Like `real`, for watts or strings with a unit."""
-    if type(value) is float and rule.low <= value <= rule.high:
-        return value
     if isinstance(value, str):
         value = to_watts(value, name)
     return real(name, value if isinstance(value, float | int) else watts(name, value), rule)
@@ -172,14 +170,13 @@ def choice(name: str, value: object, valid: Collection[str]) -> str:
     raise ValueError(unknown(name, value, valid))
 
 
-def channels(
-    name: str, value: object, subcarriers: int | None = None
-) -> tuple[NDArray[Any], float]:
+def channels(name: str, value: Any, subcarriers: int | None = None) -> tuple[NDArray[Any], float]:
     """A read-only copy of gains or coefficients of shape (..., receivers, N), and the largest gain.
 
     `subcarriers` is the N of the IRs, and is left out for the IRs themselves.
     """
-    array = numeric(name, value, "iufc")
+    usual = type(value) is np.ndarray and value.dtype.kind in "fc"
+    array: NDArray[Any] = value if usual else numeric(name, value, "iufc")
     shape = array.shape
     if subcarriers is not None and shape == (0,):
         array = array.reshape(shape := (0, subcarriers))

@@ -100,12 +100,14 @@ def _scalar(rule: check.Rule) -> _Check:
     return lambda name, value: check.scalar(name, value, rule)
 
 
-def _reals(rule: check.Rule) -> _Check:
-    return lambda name, value: check.real(name, value, rule)
+def _reals(rule: check.Rule, checked: Callable[..., Any] = check.real) -> _Check:
+    low, high = rule.low, rule.high
+    # Plain floats skip the call, which is a good part of the time of a single solve.
+    return lambda name, x: x if type(x) is float and low <= x <= high else checked(name, x, rule)
 
 
 def _powers(rule: check.Rule) -> _Check:
-    return lambda name, value: check.power(name, value, rule)
+    return _reals(rule, check.power)
 
 
 def _group(*settings: Setting) -> dict[str, Setting]:
