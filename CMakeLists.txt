@@ -22,10 +22,47 @@ if(NOT DEFINED CMAKE_UNITY_BUILD)
 endif()
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
-# -fno-math-errno changes no result; it lets a square root be one instruction.
-add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno)
+# Everything is standard C++20 but the vector kernels, which need the extensions of GCC or Clang.
+set(oldest_GNU 11)
+set(oldest_Clang 14)
+set(oldest_AppleClang 14)
+set(oldest_MSVC 19.30)
+if(NOT "cxx_std_20" IN_LIST CMAKE_CXX_COMPILE_FEATURES
+   OR CMAKE_CXX_COMPILER_VERSION VERSION_LESS "${oldest_${CMAKE_CXX_COMPILER_ID}}")
+  message(FATAL_ERROR "swipt needs GCC 11, Clang 14, Xcode 14, Visual Studio 2022 or newer, and "
+    "${CMAKE_CXX_COMPILER} is ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION}: "
+    "install one and name it in the environment variable CXX.")
+endif()
+set(gnu_like OFF)
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  set(gnu_like ON)
+endif()
+option(SWIPT_VECTORS "Build the vector kernels beside the portable ones" ${gnu_like})
+
+set(gnu "")
+if(gnu_like AND MSVC)
+  # clang-cl takes GCC's flags behind a prefix.
+  set(gnu /clang:)
+endif()
+if(gnu_like)
+  # Clang's -Wshadow reaches across the files of a unity build, and masks are joined by & on purpose.
+  add_compile_options(${gnu}-Wall -Wextra -Wpedantic
+    $<IF:$<CXX_COMPILER_ID:GNU>,-Wshadow,-Wno-bitwise-instead-of-logical>)
+  # This changes no result; it lets a square root be one instruction.
+  add_compile_options(${gnu}-fno-math-errno)
+elseif(MSVC)
+  # The old preprocessor passes __VA_ARGS__ on as one argument.
+  add_compile_options(/W3 /permissive- /Zc:preprocessor /utf-8 /bigobj)
+endif()
+if(WIN32)
+  add_compile_definitions(NOMINMAX _CRT_SECURE_NO_WARNINGS)
+endif()
+if(MINGW)
+  # Python does not look for MinGW's runtime libraries on the PATH.
+  add_link_options(-static)
+endif()
 if(SWIPT_WERROR)
-  add_compile_options(-Werror)
+  add_compile_options($<IF:$<BOOL:${MSVC}>,/WX,-Werror>)
 endif()
 if(SWIPT_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all)
@@ -48,17 +85,28 @@ function(swipt_add_kernels isa)
   add_library(swipt_kernels_${isa} OBJECT ${kernels})
   target_include_directories(swipt_kernels_${isa} PRIVATE cpp/include cpp/src)
   target_compile_definitions(swipt_kernels_${isa} PRIVATE SWIPT_VECTORS SWIPT_TARGET=${isa})
-  target_compile_options(swipt_kernels_${isa} PRIVATE -ffp-contract=fast ${ARGN})
+  target_compile_options(swipt_kernels_${isa} PRIVATE ${gnu}-ffp-contract=fast ${ARGN})
   target_sources(swipt PRIVATE $<TARGET_OBJECTS:swipt_kernels_${isa}>)
 endfunction()
 
-swipt_add_kernels(baseline)
-target_compile_definitions(swipt PRIVATE SWIPT_VECTOR_KERNELS)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$"
-   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm64")
-  swipt_add_kernels(avx2 -mavx2 -mfma)
-  swipt_add_kernels(avx512 -mavx512f -mavx512dq -mfma)
-  target_compile_definitions(swipt PRIVATE SWIPT_X86_KERNELS)
+if(SWIPT_VECTORS)
+  swipt_add_kernels(baseline)
+  target_compile_definitions(swipt PRIVATE SWIPT_VECTOR_KERNELS)
+  # The compiler is asked, since a cross or universal build does not target this processor.
+  include(CheckCXXSourceCompiles)
+  if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # On Windows, GCC spills wide vectors to a stack that it aligns to only 16 bytes (its bug
+    # 54412). Binutils 2.38 can make those moves unaligned; older ones get only the baseline.
+    set(unaligned -Wa,-muse-unaligned-vector-move)
+  endif()
+  set(CMAKE_REQUIRED_FLAGS ${unaligned})
+  check_cxx_source_compiles("#ifndef __x86_64__\n#error\n#endif\nint main() {}" SWIPT_HAS_X86_64)
+  unset(CMAKE_REQUIRED_FLAGS)
+  if(SWIPT_HAS_X86_64)
+    swipt_add_kernels(avx2 -mavx2 -mfma ${unaligned})
+    swipt_add_kernels(avx512 -mavx512f -mavx512dq -mfma ${unaligned})
+    target_compile_definitions(swipt PRIVATE SWIPT_X86_KERNELS)
+  endif()
 endif()
 
 if(SWIPT_PYTHON)

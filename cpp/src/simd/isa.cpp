@@ -7,16 +7,23 @@
 #include "simd/dispatch.hpp"
 #include "simd/linear.hpp"
 
-#if defined(SWIPT_X86_KERNELS)
-#include <cpuid.h>
-#endif
-
 namespace swipt {
 namespace {
 
 constexpr std::array kIsaNames{"portable", "baseline", "avx2", "avx512"};
 
 #if defined(SWIPT_X86_KERNELS)
+struct Cpuid {
+  unsigned eax, ebx, ecx, edx;
+};
+
+/// Written out because <cpuid.h> clashes with Windows' <intrin.h>.
+Cpuid cpuid(unsigned leaf) {
+  Cpuid r{};
+  __asm__("cpuid" : "=a"(r.eax), "=b"(r.ebx), "=c"(r.ecx), "=d"(r.edx) : "a"(leaf), "c"(0));
+  return r;
+}
+
 /// Asks the processor itself, since not every compiler links a runtime that would.
 Isa widest_isa() {
   constexpr unsigned kFmaSaveAvx = 1U << 12 | 1U << 27 | 1U << 28;
@@ -26,14 +33,11 @@ Isa widest_isa() {
   constexpr unsigned kYmmState = 0x06;
   constexpr unsigned kZmmState = 0xE6;
   const auto has = [](unsigned flags, unsigned wanted) { return (flags & wanted) == wanted; };
-  unsigned eax = 0, ebx = 0, ecx = 0, edx = 0;
-  if (__get_cpuid(1, &eax, &ebx, &ecx, &edx) == 0 || !has(ecx, kFmaSaveAvx)) return Isa::baseline;
+  if (cpuid(0).eax < 7 || !has(cpuid(1).ecx, kFmaSaveAvx)) return Isa::baseline;
   unsigned state = 0;
-  __asm__ volatile("xgetbv" : "=a"(state), "=d"(edx) : "c"(0));
-  if (__get_cpuid_count(7, 0, &eax, &ebx, &ecx, &edx) == 0 || !has(ebx, kAvx2) ||
-      !has(state, kYmmState)) {
-    return Isa::baseline;
-  }
+  __asm__ volatile("xgetbv" : "=a"(state) : "c"(0) : "edx");
+  const unsigned ebx = cpuid(7).ebx;
+  if (!has(ebx, kAvx2) || !has(state, kYmmState)) return Isa::baseline;
   return has(ebx, kAvx512FDq) && has(state, kZmmState) ? Isa::avx512 : Isa::avx2;
 }
 #elif defined(SWIPT_VECTOR_KERNELS)
