@@ -1,0 +1,7 @@
+rules:
+  unpinned-uses:
+    config:
+      policies:
+        # GitHub's own actions may be named by tag.
+        "actions/*": ref-pin
+        "*": hash-pin
