@@ -4,6 +4,7 @@ swipt is timed on one thread, from arrays to Result. A shortfall is relative to 
 swipt proves, and leaves out the drops on which a solver returned no feasible allocation.
 """
 
+import argparse
 import time
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -23,7 +24,7 @@ class Run(NamedTuple):
 
 
 def run_swipt(drops: common.Drops, method: str) -> Run:
-    runs = [common.solve_batch(drops, method=method) for _ in range(9)]
+    runs = [common.solve_batch(drops, method=method) for _ in range(3)]
     seconds, result = np.median([taken for taken, _ in runs]), runs[0][1]
     return Run(seconds, result.objective, np.sum(result.status == "optimal"))
 
@@ -49,35 +50,39 @@ def run_peer(solver: Callable[[peers.Scaled], peers.Answer], problems: list[swip
     )
 
 
-def runs(drops: common.Drops, scip_seconds: float) -> Iterator[tuple[str, Run]]:
+def runs(drops: common.Drops, args: argparse.Namespace) -> Iterator[tuple[str, Run]]:
     count, num_ers, size = drops.er_gains.shape
     problems = [drops.problem(i) for i in range(count)]
+    few, limit = problems[: args.slow_drops], args.scip_seconds
     yield "swipt, certified", run_swipt(drops, "certified")
     yield "swipt, subgradient", run_swipt(drops, "subgradient")
-    yield "`swipt.reference`", run_reference(problems)
     yield "IPOPT (CasADi)", run_peer(peers.Ipopt(size, num_ers), problems)
-    yield "SCA (CVXPY, Clarabel)", run_peer(peers.Sca(size, num_ers), problems)
-    yield f"SCIP, {scip_seconds:g} s limit", run_peer(peers.Scip(scip_seconds), problems)
+    yield "`swipt.reference`", run_reference(few)
+    yield "SCA (CVXPY, Clarabel)", run_peer(peers.Sca(size, num_ers), few)
+    yield f"SCIP, {limit:g} s limit", run_peer(peers.Scip(limit), few)
 
 
-def rows(drops: common.Drops, scip_seconds: float) -> Iterator[list[object]]:
-    certified = None
-    for name, run in runs(drops, scip_seconds):
-        certified = certified or run
-        times = common.duration(run.seconds), common.ratio(run.seconds, certified.seconds)
-        yield [name, *times, *common.shortfalls(run.objectives, certified.objectives), run.proven]
+def rows(drops: common.Drops, args: argparse.Namespace) -> Iterator[list[object]]:
+    optimum = swipt.solve(drops.problem()).objective
+    for name, run in runs(drops, args):
+        count = len(run.objectives)
+        shortfalls = common.shortfalls(run.objectives, optimum[:count])
+        yield [name, count, common.duration(run.seconds), *shortfalls, run.proven]
 
 
 def main() -> None:
-    parser = common.argument_parser(__doc__, drops=12)
+    parser = common.argument_parser(__doc__, drops=200)
+    parser.add_argument(
+        "--slow-drops", type=common.positive, default=12, help="how many the slow solvers get"
+    )
     parser.add_argument("--scip-seconds", type=float, default=1.0, help="SCIP's limit per drop")
     args = parser.parse_args()
     common.print_setup("casadi", "cvxpy", "pyscipopt")
     for name, scenario in common.CELLS.items():
-        header = [f"{name}, {args.drops:,} drops", "Mean time", "Times swipt's"]
-        header += [*common.SHORTFALLS, "Proven optimal"]
-        drops = common.feasible_drops(scenario, args.drops, args.seed)
-        common.print_table(header, rows(drops, args.scip_seconds))
+        header = [name, "Drops", "Mean time", *common.SHORTFALLS, "Proven optimal"]
+        common.print_table(
+            header, rows(common.feasible_drops(scenario, args.drops, args.seed), args)
+        )
 
 
 if __name__ == "__main__":

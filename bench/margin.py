@@ -1,6 +1,6 @@
 """Hundreds of ERs: the harvest margin against HiGHS, and a solve just inside that margin.
 
-The ERs have independent Rayleigh gains of one mean and equal demands, so most of them bind at once.
+The ERs have independent Rayleigh gains of one mean and equal demands, so many of them bind at once.
 HiGHS gets scaled rows and no presolve, only its call is timed, and the faster of its dual simplex
 and its interior-point method counts. Both sides run on one core.
 """
@@ -53,11 +53,16 @@ def margin_row(problems: list[swipt.Problem]) -> list[str]:
 
 
 def solve_row(problems: list[swipt.Problem]) -> list[object]:
-    tight = map(common.near_the_margin, problems)
+    tight = [common.near_the_margin(problem) for problem in problems]
     runs = [common.timed(functools.partial(swipt.solve, problem)) for problem in tight]
     times, results = zip(*runs, strict=True)
+    binding = [
+        np.sum(result.harvested <= problem.min_harvest * (1 + 1e-6))
+        for problem, result in zip(tight, results, strict=True)
+    ]
     return [
         size_of(problems),
+        f"{np.mean(binding):.0f}",
         common.duration(np.mean(times)),
         common.duration(max(times)),
         sum(result.status == "optimal" for result in results),
@@ -70,15 +75,16 @@ def size_of(problems: list[swipt.Problem]) -> str:
 
 
 def main() -> None:
-    args = common.argument_parser(__doc__, drops=3).parse_args()
+    args = common.argument_parser(__doc__, drops=5).parse_args()
     common.print_setup("scipy")
     seeds = range(args.seed, args.seed + args.drops)
     families = [[crowded(*size, seed) for seed in seeds] for size in SIZES]
     with common.cores(1):
         header = [f"Margin, {args.drops} drops", "swipt", "HiGHS", "Ratio", "Largest difference"]
         common.print_table(header, map(margin_row, families))
-        header = [f"Demands at 99% of the margin, {args.drops} drops", "Mean time", "Worst"]
-        common.print_table([*header, "Proven", "Largest gap"], [solve_row(families[0])])
+        header = [f"Demands at 99% of the margin, {args.drops} drops", "Binding ERs"]
+        header += ["Mean time", "Worst", "Proven", "Largest gap"]
+        common.print_table(header, [solve_row(families[0])])
 
 
 if __name__ == "__main__":
