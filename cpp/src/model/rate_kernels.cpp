@@ -144,11 +144,11 @@ double water_price(const CandidateRows& candidates, double cap) {
     const Link link = link_at(candidates, 0, n);
     const Vec weight = weight_at(candidates, 0, n);
     total_weight += link.a < kDeafIrFloor ? weight : Vec{};
-    keenest = max(weight / switch_on_level(link), keenest);
+    keenest = max(weight * rough_inverse(switch_on_level(link)), keenest);
   }
   if (!(sum(total_weight) > 0)) return 0;
 
-  const double lowest = 1.0001 / largest(keenest);
+  const double lowest = 1.0002 / largest(keenest);
   double low = 1 / sum(total_weight);
   low = low > lowest ? low : lowest;
   double high = 0;

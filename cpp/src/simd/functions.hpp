@@ -1,4 +1,4 @@
-// The logarithm and a rough cube root, for vectors.
+// The logarithm, and rough inverses and cube roots, for vectors.
 #pragma once
 
 #include <numbers>
@@ -29,6 +29,15 @@ inline Vec log1p_ratio(Vec excess, Vec base) {
   const Vec middle = (2.0 / 11 + z2 * (2.0 / 13)) + z4 * (2.0 / 15 + z2 * (2.0 / 17));
   const Vec high = 2.0 / 19 + z2 * (2.0 / 21);
   return (doublings * std::numbers::ln2 + 2 * z) + (z * z2) * (low + z8 * (middle + z8 * high));
+}
+
+/// 1 / v to four digits or better.
+inline Vec rough_inverse(Vec v) {
+#if defined(SWIPT_VECTORS) && defined(__AVX512F__)
+  return _mm512_maskz_rcp14_pd(0xFF, v);
+#else
+  return 1 / v;
+#endif
 }
 
 /// Within 4% of the cube root of a finite value of at least 1: a third of its bit pattern.

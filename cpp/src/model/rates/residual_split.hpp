@@ -14,13 +14,11 @@ struct ResidualSplit {
   double residual;
   double per_cancelled;  // 1 / (1 - residual)
   double e;
-  double per_e;
 
   explicit ResidualSplit(RateTerms terms)
       : residual(terms.an_residual),
         per_cancelled(1 / (1 - residual)),
-        e(residual * per_cancelled),
-        per_e(e > 1e-300 ? 1 / e : 0) {}
+        e(residual * per_cancelled) {}
 
   [[nodiscard]] Vec margin(Link link) const { return link.a - residual * link.b; }
 
@@ -37,12 +35,15 @@ struct ResidualSplit {
   [[nodiscard]] Vec an_ratio(Link link, Vec power) const { return noise(link, power) / power; }
   [[nodiscard]] Vec onset(Link link) const { return max(link.a - link.b, Vec{}) * per_cancelled; }
 
-  /// No stationary s is larger, at `depth` = level / c. Each has s (1 + e s)(2 + e s) <= depth, and
-  /// this is a Newton step on that convex function. Its slope is d power / d level.
+  /// Rounding aside, no stationary s is larger, at `depth` = level / c. Each has s (1 + e s)(2 + e
+  /// s) <= depth, and this is a Newton step on that convex function. Its slope is d power / d
+  /// level.
   [[nodiscard]] Guess most_s(Vec depth) const {
-    const Vec x = rough_cube_root(1 + e * depth) - 1;
-    const Vec inverse = 1 / (x * (3 * x + 6) + 2);
-    return {(x * x * (2 * x + 3) * per_e + depth) * inverse, 2 * (1 + x) * inverse};
+    const Vec root = rough_cube_root(1 + e * depth);
+    const Vec s = depth * rough_inverse(root * (root + 1));
+    const Vec x = e * s;
+    const Vec inverse = rough_inverse(x * (3 * x + 6) + 2);
+    return {s + (depth - s * (1 + x) * (2 + x)) * inverse, 2 * (1 + x) * inverse};
   }
 
   /// Solves s (1 + e s)(e s^2 + 2 s - 1) = depth (s - 1). The left side is convex, so Newton's
@@ -53,7 +54,8 @@ struct ResidualSplit {
     const Vec c = margin(link);
     const Vec inverse_cost = 1 / (c * price);
     const Vec depth = clamp(weight * inverse_cost, Vec{}, splat(1e200));
-    Vec s = most_s(depth).power;
+    // The root lies a third to a half below that, or more.
+    Vec s = most_s(depth).power - 0.3;
     Vec inverse_rise{};
     Mask has_root = s > 1;
     Mask searching = has_root;
@@ -63,12 +65,12 @@ struct ResidualSplit {
       const Vec front = s * (1 + x);
       const Vec back = s * (x + 2) - 1;
       const Vec rise = (1 + 2 * x) * back + 2 * front * (1 + x) - depth;
-      inverse_rise = searching ? 1 / rise : inverse_rise;
+      inverse_rise = searching ? rough_inverse(rise) : inverse_rise;
       const Vec step = searching ? (front * back - depth * (s - 1)) * inverse_rise : Vec{};
       s -= step;
       has_root &= (inverse_rise > 0) & (s > 1);
       // The error left is about the square of the step, and its cost the square of that.
-      searching = has_root & (step > 3e-5 * s);
+      searching = has_root & (abs(step) > 1e-4 * s);
     }
     const Vec x = e * s;
     const Vec power = c * (s * (x + 2) - 1) - link.b;
@@ -88,7 +90,7 @@ struct ResidualSplit {
     const auto [s, slope] = most_s(clamp(level / c, Vec{}, splat(1e200)));
     const Vec x = e * s;
     const Guess plain = water_filling(link, level, inverse);
-    // What the residual takes off the plain power.
+    // The plain power, less what the residual takes off it.
     const Vec power = plain.power + c * (s * (x + 2) - 0.7 * x) - level;
     const Mask saturating = (c > 0) & (power < plain.power);
     return {saturating ? power : plain.power, saturating ? slope : plain.slope};
