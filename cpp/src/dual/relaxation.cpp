@@ -18,6 +18,7 @@ Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff,
   int idle_steps = 0;
   int setbacks = 0;
   overshoots_ = 0;
+  raised_ratio_ = overshot_ratio_ = false;
   for (int steps = 0;; ++steps) {
     if (Objective::rules_out(dual_.parts())) return Outcome::infeasible;
     if (bound_ <= cutoff) return Outcome::cut_off;
@@ -81,12 +82,19 @@ void Relaxation::accept(const Multipliers& y, double value) {
 /// Dinkelbach's iteration: moves the base price to just above the ratio that the relaxation
 /// reaches, where the bound is tight. Below the cutoff that ratio is of no interest.
 bool Relaxation::update_base_price(Multipliers& y, double tolerance, double cutoff) {
-  const double estimate = dual_.objective().estimate(parts_, spent_power());
+  const bool converged = step_.decrease() <= tolerance;
+  DualValue reached = parts_;
+  if (!converged) reached.linear -= step_.decrease();
+  const double estimate = dual_.objective().estimate(reached, spent_power());
   const double margin = tolerance / exchange();
   const double wanted = std::max({estimate + margin, cutoff * (1 - 1e-12), 0.0});
   const double move = wanted - y.base_price;
   if (std::abs(move) <= 0.9 * margin) return false;
-  if (step_.decrease() > std::max(tolerance, 0.2 * std::abs(move) * exchange())) return false;
+  // A move from a rough minimum saves steps, but once one has gone too far, more could circle.
+  if (!converged && (overshot_ratio_ || step_.decrease() > 0.2 * std::abs(move) * exchange()))
+    return false;
+  overshot_ratio_ = overshot_ratio_ || (move < 0 && raised_ratio_);
+  raised_ratio_ = raised_ratio_ || move > 0;
   // The whole price of power stays as it is for as long as the budget has one.
   if (y.budget() > 0) y.budget() = std::max(y.budget() - move, 0.0);
   y.base_price = wanted;

@@ -84,6 +84,9 @@ class Relaxation {
   double bound_ = 0;
   /// Steps of the present minimisation that were too long.
   int overshoots_ = 0;
+  /// Whether it has raised the base price, and then had to lower it.
+  bool raised_ratio_ = false;
+  bool overshot_ratio_ = false;
   DualValue parts_{};
   /// Of all power rows, by the latest step's powers.
   std::vector<double> usage_;
