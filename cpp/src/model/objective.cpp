@@ -134,7 +134,7 @@ void Objective::add_floors(const Instance& instance) {
     // Where only power counts, the water level at which all subcarriers carry the same rate.
     const double level = solos_[k].onset * 8 * std::exp(std::min(total / size_, 200.0));
     const double start = goal_ == Goal::min_power ? std::min(level, 1.0 / size_) / scale : 0;
-    rows_.push_back({k, scale, -scale * floor * (1 - kRelief), -1, start});
+    rows_.push_back({k, scale, -scale * floor * (1 - kFloorRelief), -1, start});
   }
 }
 

@@ -23,6 +23,10 @@ double goal_value(Goal goal, std::span<const double> rates, PerReceiver weights,
 /// Whether the goal and floors need a multiplier per IR.
 bool tells_irs_apart(const Instance& instance);
 
+/// The solver lowers each floor by this share, and may miss that by nearly as much again. It is
+/// more than a demand's relief, so that the rates of one result can be the floors of the next.
+inline constexpr double kFloorRelief = 0.5 * kFeasibilityTolerance;
+
 /// t[claim] - scale * rate of `group` <= limit. A floor has no claim.
 struct RateRow {
   int group;
@@ -72,8 +76,7 @@ class Objective {
   /// The value of the groups' total worths at a total power.
   [[nodiscard]] double value(const double* worths, double power) const;
   [[nodiscard]] bool misses(const RateRow& row, const double* worths) const {
-    return row.is_floor() &&
-           row.scale * worths[row.group] < -row.limit * (1 - 0.5 * kFeasibilityTolerance);
+    return row.is_floor() && row.scale * worths[row.group] < -row.limit * (1 - 0.9 * kFloorRelief);
   }
   [[nodiscard]] bool meets_floors(const double* worths) const;
 

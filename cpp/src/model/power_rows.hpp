@@ -11,7 +11,7 @@
 
 namespace swipt {
 
-/// The solver lowers each demand and floor by this share. Those that can be met only exactly then
+/// The solver lowers each demand by this share. Demands that can be met only exactly then
 /// leave it a little room, worth more than the rounding error of the dual function at any prices.
 inline constexpr double kRelief = 1e-12;
 

@@ -17,13 +17,12 @@ void Incumbent::reset(const DualFunction& dual, double rel_gap) {
 
 void Incumbent::settle_for(double target) {
   target_ = target;
-  gap_ = {0.2 * kFeasibilityTolerance, 0};
+  gap_ = {0.1 * kFloorRelief, 0};
 }
 
 double Incumbent::cutoff() const {
   if (target_ > 0) {
-    return value_ >= target_ * (1 - 0.4 * kFeasibilityTolerance) ? kInfinity
-                                                                 : target_ * (1 - kRelief);
+    return value_ >= target_ * (1 - 1.8 * kFloorRelief) ? kInfinity : target_ * (1 - kFloorRelief);
   }
   return found() ? value_ + std::max(gap_.relative * std::abs(value_), gap_.absolute) : -kInfinity;
 }

@@ -12,7 +12,7 @@ class Incumbent {
  public:
   /// Starts with none, on the problem of a dual function that has been reset.
   void reset(const DualFunction& dual, double rel_gap);
-  /// Asks only whether an allocation reaches `target`, to the tolerance of a constraint.
+  /// Asks only whether an allocation reaches `target`, to the tolerance of a floor.
   void settle_for(double target);
 
   /// Keeps an allocation if it is the best so far.
