@@ -1,0 +1,196 @@
+#include <gtest/gtest.h>
+
+#include "cases.hpp"
+#include "model/rate_model.hpp"
+
+namespace swipt::test {
+namespace {
+
+/// One vector of links at random prices, with powers up to 1.
+struct Links {
+  Values a, b, weight, price;
+  Values zeros = Values(kPadding, 0);
+  Values ones = Values(kPadding, 1);
+  RateTerms terms;
+
+  Links(Random& random, RateTerms given) : terms(given) {
+    for (int n = 0; n < kPadding; ++n) {
+      a.push_back(random.decades(-5, 0));
+      // Equal floors, and the narrow band with two maxima, get their share.
+      const int band = random.below(8);
+      b.push_back(a[n] * (band == 0 ? 1 : band < 3 ? random.between(1, 2) : random.decades(-5, 3)));
+      weight.push_back(random.between(0.1, 1));
+      const double slope = std::min(a[n] * random.decades(0, 3), 1.0);
+      price.push_back(random.below(4) == 0 ? -random.decades(-4, 0) : weight[n] / slope);
+    }
+  }
+
+  [[nodiscard]] CandidateRows rows() const {
+    return {kPadding, 1, a.data(), b.data(), weight.data(), zeros.data(), terms};
+  }
+};
+
+struct Placed {
+  Values power = Values(kPadding), worth = power, curvature = power;
+
+  Placed(RateKind kind, const Links& links, int peak) {
+    rate_models().of(kind).place(
+        links.rows(), {0, peak, 1, links.price.data(), links.zeros.data(), links.ones.data()},
+        {power.data(), worth.data(), curvature.data()});
+  }
+};
+
+struct Model {
+  RateKind kind;
+  bool fixed;
+  RateTerms terms;
+};
+
+constexpr std::array kModels{
+    Model{RateKind::best_split, false, {0, 0}},
+    Model{RateKind::no_an, true, {0, 0}},
+    Model{RateKind::fixed_share, true, {0.5, 0}},
+    Model{RateKind::fixed_share, true, {0.03, 0}},
+    Model{RateKind::fixed_share_by_cardano, true, {0.8, 0}},
+    Model{RateKind::residual_split, false, {0, 1e-4}},
+    Model{RateKind::residual_split, false, {0, 0.3}},
+    Model{RateKind::residual_share, true, {0.5, 0.01}},
+    Model{RateKind::residual_share, true, {0.2, 0.6}},
+};
+
+Values worths_at(const Model& model, const Links& links, const Values& power) {
+  Values worth(kPadding), layer(kPadding);
+  rate_models().of(model.kind).score(links.rows(), power.data(), worth.data(), layer.data());
+  return worth;
+}
+
+TEST(RateModels, ScoreTheDefinitionAtTheirShareAndNoShareIsBetter) {
+  Random random(6);
+  for (const Model& model : kModels) {
+    for (int round = 0; round < 12; ++round) {
+      const Links links(random, model.terms);
+      Values power(kPadding), watts(kPadding), share(kPadding);
+      for (double& each : power) each = random.decades(-4, 0);
+      const Values worth = worths_at(model, links, power);
+      std::vector<std::int32_t> assignment(kPadding);
+      double total = 0;
+      rate_models()
+          .of(model.kind)
+          .write_allocation(
+              links.rows(), {power.data(), worth.data(), links.zeros.data()},
+              {kPadding, 1, 1, watts.data(), share.data(), assignment.data(), 1, &total});
+      EXPECT_NEAR(total, dot(worth, links.ones.data()), 1e-13);
+      for (int n = 0; n < kPadding; ++n) {
+        const auto defined = [&](double an_ratio) {
+          return links.weight[n] *
+                 defined_rate(power[n], an_ratio, links.a[n], links.b[n], model.terms.an_residual);
+        };
+        ASSERT_NEAR(worth[n], defined(model.fixed ? model.terms.an_ratio : share[n]), 1e-13);
+        for (int i = 0; !model.fixed && i < 50; ++i) ASSERT_GE(worth[n] + 1e-13, defined(i / 50.0));
+      }
+    }
+  }
+}
+
+TEST(RateModels, NoPowerOnADenseGridBeatsThePeaksAndEnds) {
+  Random random(7);
+  for (const Model& model : kModels) {
+    SCOPED_TRACE(&model - kModels.data());
+    int inside = 0;
+    for (int round = 0; round < 25; ++round) {
+      const Links links(random, model.terms);
+      Values best = links.zeros;
+      const auto raise = [&](Values& most, const Values& power) {
+        const Values worth = worths_at(model, links, power);
+        for (int n = 0; n < kPadding; ++n) {
+          most[n] = std::max(most[n], worth[n] - links.price[n] * power[n]);
+        }
+      };
+      raise(best, links.ones);
+      const Values ends = best;
+      Values rival = ends;
+      for (int peak = 0; peak < rate_models().of(model.kind).most_peaks; ++peak) {
+        const Values power = Placed(model.kind, links, peak).power;
+        raise(best, power);
+        for (const double factor : {1 - 1e-5, 1 + 1e-5}) {
+          Values beside = power;
+          for (double& each : beside) each = std::min(each * factor, 1.0);
+          raise(rival, beside);
+        }
+      }
+      for (int i = 0; i < 200; ++i) raise(rival, Values(kPadding, std::pow(0.93, i)));
+      for (int n = 0; n < kPadding; ++n) {
+        ASSERT_LE(rival[n], best[n] + 1e-13) << links.a[n] << " " << links.b[n];
+        inside += best[n] > ends[n] ? 1 : 0;
+      }
+    }
+    EXPECT_GT(inside, 20);
+  }
+}
+
+TEST(RateModels, CurvatureIsHowFastAPeakFallsWithThePrice) {
+  Random random(8);
+  for (const Model& model : kModels) {
+    SCOPED_TRACE(&model - kModels.data());
+    int compared = 0;
+    for (int round = 0; round < 20; ++round) {
+      Links links(random, model.terms);
+      const Placed before(model.kind, links, 0);
+      const Values price = links.price;
+      for (double& each : links.price) each *= 1 + 1e-4;
+      const Placed after(model.kind, links, 0);
+      for (int n = 0; n < kPadding; ++n) {
+        if (before.curvature[n] == 0 || after.curvature[n] == 0 || before.worth[n] == 0) continue;
+        const double fall = (before.power[n] - after.power[n]) / (1e-4 * price[n]);
+        EXPECT_NEAR(before.curvature[n] / fall, 1, 0.01);
+        ++compared;
+      }
+    }
+    EXPECT_GT(compared, 10);
+  }
+}
+
+TEST(RateModels, ARateStartsAtItsOnset) {
+  Random random(9);
+  for (const Model& model : kModels) {
+    for (int round = 0; round < 5; ++round) {
+      const Links links(random, model.terms);
+      Values onset(kPadding);
+      const RateModel& kernels = rate_models().of(model.kind);
+      kernels.onsets(links.rows(), onset.data());
+      for (int n = 0; n < kPadding; ++n) {
+        EXPECT_EQ(kernels.worth(links.rows(), n, std::min(onset[n] * (1 - 1e-9), 1.0)), 0);
+        if (onset[n] > 1) continue;
+        EXPECT_GT(kernels.worth(links.rows(), n, onset[n] * (1 + 1e-9) + 1e-12), 0);
+      }
+    }
+  }
+}
+
+TEST(RateModels, CardanoAndIterationFindTheSameRoot) {
+  Random random(10);
+  int compared = 0;
+  for (int round = 0; round < 200; ++round) {
+    const Links links(random, {random.between(0.01, 0.99), 0});
+    const Placed iterated(RateKind::fixed_share, links, 0);
+    const Placed closed(RateKind::fixed_share_by_cardano, links, 0);
+    for (int n = 0; n < kPadding; ++n) {
+      // A root at which the rate is clipped to 0 is no candidate.
+      if (iterated.worth[n] <= links.price[n] * iterated.power[n] &&
+          closed.worth[n] <= links.price[n] * closed.power[n]) {
+        continue;
+      }
+      if (links.price[n] < 0) continue;
+      ASSERT_NEAR(closed.power[n] / iterated.power[n], 1, 1e-9);
+      ++compared;
+    }
+  }
+  EXPECT_GT(compared, 300);
+}
+
+TEST(RateModels, ThePapersMethodGetsCardanosFormula) {
+  EXPECT_EQ(rate_kind({0.5, 0}, true, true), RateKind::fixed_share_by_cardano);
+}
+
+}  // namespace
+}  // namespace swipt::test
