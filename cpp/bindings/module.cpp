@@ -7,6 +7,7 @@
 #include "drawing.hpp"
 #include "fields.hpp"
 #include "problems.hpp"
+#include "swipt/gradient.hpp"
 #include "swipt/isa.hpp"
 #include "swipt/subcarrier.hpp"
 
@@ -106,6 +107,32 @@ py::dict score(const py::dict& inputs, const py::dict& allocation, int threads) 
   return fields.finish();
 }
 
+py::dict gradient(const py::dict& inputs, const py::dict& options, const py::dict& allocation,
+                  int threads) {
+  const Problems problems(inputs);
+  const Request request(options, problems);
+  const Proposals optima(allocation, problems);
+  const Instance& sizes = problems.common;
+  Fields fields(problems.batch);
+  const auto ir_gains = fields.array("ir_gains", {sizes.num_irs, sizes.num_subcarriers});
+  const auto er_gains = fields.array("er_gains", {sizes.num_ers, sizes.num_subcarriers});
+  const auto eve_gains = fields.array("eve_gains", {sizes.num_eves, sizes.num_subcarriers});
+  const auto max_power = fields.scalar("max_power");
+  const auto min_harvest = fields.array("min_harvest", {sizes.num_ers});
+  const auto settled = fields.scalar<bool>("settled");
+  run_released(problems.batch.count(), problems.chunk(), threads, [&](const Checkpoint&) {
+    return [&, worker = std::make_shared<Differentiator>(), scratch = Problems::Scratch()](
+               std::size_t first, std::size_t last) mutable {
+      for (std::size_t i = first; i < last; ++i) {
+        *settled[i] = worker->differentiate(
+            problems.at(i, scratch), request.options, optima.at(i),
+            {ir_gains[i], er_gains[i], eve_gains[i], max_power[i], min_harvest[i]});
+      }
+    };
+  });
+  return fields.finish();
+}
+
 py::dict best_use(const py::dict& inputs, int threads) {
   constexpr std::size_t kChunk = 4096;
   Keys keys(inputs);
@@ -171,5 +198,6 @@ PYBIND11_MODULE(_core, module) {
   module.def("optimise", bound::optimise);
   module.def("margin", bound::margin);
   module.def("score", bound::score);
+  module.def("gradient", bound::gradient);
   bound::bind_drawing(module);
 }

@@ -1,6 +1,7 @@
 """The derivative of the optimum in the gains and the limits."""
 
 import dataclasses
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -46,8 +47,8 @@ def gradient(result: Result, *, threads: int | None = None) -> Gradient:
     The allocation is taken to follow the change and stay optimal. Each instance of a batch has
     its own derivatives, also in an input that it shares with others. They are NaN where there is
     no allocation. Where two assignments or two eavesdroppers tie, the optimum has a kink, and they
-    are those of the side that the result took. Where the status is "feasible", they are those of
-    the allocation that was found.
+    are those of the side that the result took. They are 0 where the objective is. Where the
+    status is "feasible", they are those of the local optimum next to the allocation that was found.
 
     Args:
         result: What `solve` returned, for any goal and any scheme but "suboptimal".
@@ -67,6 +68,15 @@ def gradient(result: Result, *, threads: int | None = None) -> Gradient:
     allocation = {name: np.ascontiguousarray(getattr(result, name)) for name in ALLOCATION}
     threads = core_threads(result._threads if threads is None else threads, problem.batch_shape)
     fields = _core.gradient(problem._core_inputs, result.options, allocation, threads)
+    settled = fields.pop("settled")
+    if not np.all(settled):
+        where = f" at {np.argwhere(~settled)[:5].tolist()}" if problem.batch_shape else ""
+        warnings.warn(
+            f"the gradient{where} is approximate, since no stationary point was found near the "
+            "allocation: solve with a smaller rel_gap and no limit on the search",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     if problem.harvester:
         fields["min_harvest"] *= _input_per_output(problem.harvester, problem.min_harvest)
     return Gradient(**fields)

@@ -1,0 +1,98 @@
+// The envelope theorem: the optimum changes with an input as the Lagrangian does, with the
+// allocation and its multipliers held still.
+#include "swipt/gradient.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <vector>
+
+#include "methods/gradient/polish.hpp"
+#include "model/candidates.hpp"
+#include "model/validate.hpp"
+
+namespace swipt {
+
+struct Differentiator::Workspace {
+  local::Problem problem;
+  local::Polish polish{problem};
+  /// Per ER: the derivative in its gain on a subcarrier, per unit of power there.
+  std::vector<double> harvest_worth;
+
+  static void fill(const Instance& instance, const Gradient& gradient, double value) {
+    const std::ptrdiff_t size = instance.num_subcarriers;
+    std::fill_n(gradient.ir_gains, instance.num_irs * size, value);
+    std::fill_n(gradient.er_gains, instance.num_ers * size, value);
+    std::fill_n(gradient.eve_gains, instance.num_eves * size, value);
+    std::fill_n(gradient.min_harvest, instance.num_ers, value);
+    *gradient.max_power = value;
+  }
+
+  void write_limits(const Instance& instance, double exchange, const Gradient& gradient) {
+    // Adding 0 turns -0 into 0.
+    *gradient.max_power = exchange * polish.multipliers()[0] / problem.power_unit + 0.0;
+    std::fill_n(gradient.min_harvest, instance.num_ers, 0.0);
+    harvest_worth.assign(instance.num_ers, 0);
+    for (int i = 0; i < problem.num_constraints(); ++i) {
+      const local::Constraint& row = problem.constraints[i];
+      if (row.measure != local::Constraint::Measure::harvest) continue;
+      const double price = exchange * polish.multipliers()[i];
+      gradient.min_harvest[row.owner] -= price / instance.min_harvest[row.owner];
+      harvest_worth[row.owner] = price * row.scale;
+    }
+  }
+
+  void write_gains(const Instance& instance, double exchange, const Gradient& gradient) {
+    constexpr int kNobody = -2;
+    const int size = instance.num_subcarriers;
+    const double per_gain = exchange * problem.power_unit / instance.noise_power;
+    const auto write = [&](double* out, int row, int ir, int listener, double harvest) {
+      const Roles roles{.ir = ir,
+                        .listener = listener,
+                        .colludes = instance.colluding && listener != kNobody,
+                        .own = per_gain * weakening(instance),
+                        .leak = per_gain * strengthening(instance),
+                        .harvest = harvest};
+      column_kernels().write(roles, problem.columns, size, out + std::ptrdiff_t{row} * size);
+    };
+    problem.weigh(polish.multipliers());
+    const bool ers_listen = instance.eavesdroppers != Eavesdroppers::outsiders;
+    const bool irs_listen = instance.eavesdroppers == Eavesdroppers::all;
+    int number = 0;
+    for (int l = 0; l < instance.num_ers; ++l, ++number) {
+      write(gradient.er_gains, l, kNobody, ers_listen ? number : kNobody, harvest_worth[l]);
+    }
+    for (int l = 0; l < instance.num_eves; ++l, ++number) {
+      write(gradient.eve_gains, l, kNobody, number, 0);
+    }
+    for (int k = 0; k < instance.num_irs; ++k, ++number) {
+      write(gradient.ir_gains, k, k, irs_listen ? number : kNobody, 0);
+    }
+  }
+};
+
+Differentiator::Differentiator() : workspace_(std::make_unique<Workspace>()) {}
+Differentiator::~Differentiator() = default;
+
+bool Differentiator::differentiate(const Instance& instance, const Options& options,
+                                   const Proposal& optimum, const Gradient& gradient) {
+  require_valid(instance);
+  require_valid(options, instance);
+  require_valid_assignment(instance, optimum.assignment);
+  if (options.scheme == Scheme::suboptimal) {
+    throw std::invalid_argument("the suboptimal scheme has no optimum to differentiate");
+  }
+  Workspace& work = *workspace_;
+  const bool allocated = !std::isnan(optimum.power[0]);
+  if (!allocated || !work.problem.pose(instance, options, optimum)) {
+    Workspace::fill(instance, gradient, allocated ? 0 : kNaN);
+    return true;
+  }
+  const bool settled = work.polish.run();
+  const double exchange = work.problem.exchange();
+  work.write_limits(instance, exchange, gradient);
+  work.write_gains(instance, exchange, gradient);
+  return settled;
+}
+
+}  // namespace swipt
