@@ -17,6 +17,7 @@ from .subcarrier import solve_subcarrier
 
 if TYPE_CHECKING:
     from . import link, reference
+    from . import torch as torch
     from .experiments import frontier, load_sweep, sweep
     from .files import load_channels, load_result, read_channels
 
@@ -46,7 +47,8 @@ __all__ = [
 ]
 
 # These load on first use, so that importing swipt costs little more than importing NumPy.
-_LAZY_MODULES = ("link", "reference")
+# `torch` is not in __all__, where a star import would need it and hide PyTorch's own name.
+_LAZY_MODULES = ("link", "reference", "torch")
 _LAZY_FUNCTIONS = {
     "frontier": "experiments",
     "sweep": "experiments",
