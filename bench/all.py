@@ -19,6 +19,7 @@ SECTIONS = {
     "margin": "Hundreds of ERs",
     "compare": "Other solvers",
     "subgradient": "The subgradient method",
+    "gradient": "Gradients",
     "sweep": "Sweeps",
     "around_the_solver": "Drawing, and nonlinear margins",
     "reading": "Reading channel files",
