@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import os
 import subprocess
 import sys
 
@@ -78,6 +79,7 @@ def test_a_kill_leaves_the_old_file(tmp_path):
     assert path.read_text() == "old"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX modes")
 def test_a_replaced_file_keeps_its_links_and_its_mode(tmp_path):
     target, link = tmp_path / "target", tmp_path / "link"
     target.touch(0o600)

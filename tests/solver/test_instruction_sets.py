@@ -111,11 +111,11 @@ def test_the_vector_pass_misses_no_maximum(isa):
 
 
 @each_isa
-def test_allocations_hold_and_agree_with_the_baseline(isa):
-    for result, baseline in zip(results_on(isa), results_on("baseline"), strict=True):
+def test_allocations_hold_and_agree_with_the_portable_kernels(isa):
+    for result, portable in zip(results_on(isa), results_on("portable"), strict=True):
         assert_keeps_its_promises(result)
-        assert result.objective <= baseline.upper_bound * (1 + 1e-9) + 1e-12
-        assert baseline.objective <= result.upper_bound * (1 + 1e-9) + 1e-12
+        assert result.objective <= portable.upper_bound * (1 + 1e-9) + 1e-12
+        assert portable.objective <= result.upper_bound * (1 + 1e-9) + 1e-12
         assert result.status == "optimal" or result.options["method"] == "subgradient"
 
 
@@ -123,4 +123,4 @@ def test_an_unknown_instruction_set_is_refused_by_name():
     process = run_with("sse9", jobs()[:1])
     assert process.returncode == 1
     assert b"SWIPT_ISA" in process.stderr
-    assert b"baseline" in process.stderr
+    assert b"portable" in process.stderr
