@@ -77,6 +77,7 @@ void NewtonStep::build_model(const Blend& blend, int setbacks, double caution) {
   std::copy_n(response.point, stride_, wide_[kKey]);
   query_ = {dual_.values(),
             dual_.price(),
+            wide_[kPower],
             dual_.power_rows().select(y_->power_rows.data(), size_ - y_->first_power()),
             small_[kStep] + y_->first_power(),
             dual_.rounding() / stride_,

@@ -103,27 +103,26 @@ void find_regrets(const PointRows& points, const RegretQuery& query, const doubl
     store(out.change + n, change);
     const Vec price = load(query.price + n) + change;
     const Vec key = load(held + n);
-    Vec power{};
-    Vec value = splat(1e300);
-    Vec best = -value;
+    Vec at_key = splat(1e300);
+    Vec best = -at_key;
     Vec index{};
     for (int point = 0; point < points.count; ++point, index += 1) {
-      const Vec own_power = load(points.power + offset(point, stride, n));
-      const Vec own_value = load(query.values + offset(point, stride, n));
-      best = max(own_value - price * own_power, best);
-      power = key == index ? own_power : power;
-      value = key == index ? own_value : value;
+      const std::ptrdiff_t at = offset(point, stride, n);
+      const Vec lagrangian = load(query.values + at) - price * load(points.power + at);
+      best = max(lagrangian, best);
+      at_key = key == index ? lagrangian : at_key;
     }
     store(out.regret + n, Vec{});
-    if (lanes_above(best - (value - price * power), splat(0.5 * tolerance)) == 0) return;
+    if (lanes_above(best - at_key, splat(tolerance)) == 0) return;
 
     // The largest gain per distance, as a fraction so that only one division is needed.
+    const Vec power = load(query.held_power + n);
     Vec gain{};
     Vec distance = splat(1);
     for (int point = 0; point < points.count; ++point) {
-      const Vec move = load(points.power + offset(point, stride, n)) - power;
-      const Vec own = load(query.values + offset(point, stride, n)) - value - price * move;
-      const Vec length = abs(move) + query.least_distance;
+      const std::ptrdiff_t at = offset(point, stride, n);
+      const Vec own = (load(query.values + at) - price * load(points.power + at)) - at_key;
+      const Vec length = abs(load(points.power + at) - power) + query.least_distance;
       const Mask better = (own > tolerance) & (length > 0) & (own * distance > gain * length);
       gain = better ? own : gain;
       distance = better ? length : distance;

@@ -64,6 +64,7 @@ struct ResponseSums {
 struct RegretQuery {
   const double* values;
   const double* price;
+  const double* held_power;
   /// The working power rows, and the step in their multipliers.
   MatrixRows rows;
   const double* step;

@@ -19,6 +19,8 @@ struct Branch {
   double threshold = 0;
   std::shared_ptr<const Tally> tally{};
   double count = 0;
+  /// Whether the blend lies nearer to the upper side.
+  bool likely_above = false;
 
   [[nodiscard]] bool exists() const { return column >= 0; }
 

@@ -39,7 +39,8 @@ Branch split(DualFunction& dual, const Doubt& doubt) {
   for (const Share& share : doubt.main_shares()) {
     const int group = dual.points().group[share.point];
     if (dual.box().groups() > 1 && is_counted(dual, share.point, n, group, {})) {
-      if (served >= 0 && served != group) return {.column = n, .group = served};
+      if (served >= 0 && served != group)
+        return {.column = n, .group = served, .likely_above = true};
       served = group;
     }
     const double power = dual.power_at(share.point, n);
@@ -53,7 +54,9 @@ Branch split(DualFunction& dual, const Doubt& doubt) {
   }
   // A cut close to an end would leave one side with nearly the same chord.
   const double edge = 0.15 * (most - least);
-  return {.column = n, .threshold = std::min(std::max(mean, least + edge), most - edge)};
+  return {.column = n,
+          .threshold = std::min(std::max(mean, least + edge), most - edge),
+          .likely_above = 2 * mean > least + most};
 }
 
 Branch QuickRule::choose(const Blend& blend) {
@@ -116,7 +119,10 @@ Branch QuickRule::served_branch(int group) {
     std::fill_n(tally->members.begin() + group * stride, dual_.power_rows().columns, 1);
     served_[group] = tally;
   }
-  return {.column = 0, .tally = served_[group], .count = std::floor(std::max(counts_[group], 0.0))};
+  const double count = std::max(counts_[group], 0.0);
+  const double below = std::floor(count);
+  return {
+      .column = 0, .tally = served_[group], .count = below, .likely_above = count > below + 0.5};
 }
 
 }  // namespace swipt

@@ -14,10 +14,10 @@ constexpr double kDefaultOperations = 6e8;
 
 /// The more subcarriers there are, the likelier they are alike. These over their number give the
 /// nodes before the first dive, and before careful branching.
-constexpr int kDiveEffort = 512;
+constexpr int kDiveEffort = 1000;
 constexpr int kQuickEffort = 1200;
 /// Where IRs are told apart, the quick rule counts too, and these are the nodes at any size.
-constexpr int kDiveNodes = 7;
+constexpr int kDiveNodes = 24;
 constexpr int kQuickNodes = 60;
 
 /// The share of its lead on the cutoff to which a child is solved, and a node before its branches
@@ -198,7 +198,8 @@ bool Tree::expand(int index) {
   const Branch branch = nodes_[index].branch;
   const double bound = nodes_[index].bound;
   double largest = -kInfinity;
-  for (const bool above : {false, true}) {
+  // The nearer side may well hold an allocation that cuts the other short.
+  for (const bool above : {branch.likely_above, !branch.likely_above}) {
     solve_child(index, branch, above, children_[0]);
     largest = std::max(largest, children_[0].bound);
     keep(children_[0]);
