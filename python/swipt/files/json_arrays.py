@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from swipt._checks import Shape
 from swipt.files.choice import choose
 from swipt.files.text import TextOptions, read_text
-from swipt.files.text.cells import parse_number
+from swipt.files.text.numbers import parse_number
 from swipt.files.variables import (
     COMPLEX_FIELDS,
     MAX_NESTING,

@@ -8,20 +8,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from swipt.files import (
-    analysers,
-    captures,
-    hdf5,
-    json_arrays,
-    matlab,
-    numpy_files,
-    octave,
-    workbook,
-)
+from swipt.files import analysers, captures, hdf5, json_arrays, matlab, numpy_files, workbook
 from swipt.files.atomic import StrPath
 from swipt.files.choice import choose
 from swipt.files.decoding import decode
-from swipt.files.text import MAX_TEXT_BYTES, TextOptions, read_text
+from swipt.files.text import MAX_TEXT_BYTES, TextOptions, octave, read_text
 from swipt.files.variables import Stored
 
 ZIP_SIGNATURE = b"PK"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from swipt.files import analysers, captures, names, parts
 from swipt.files.axes import SUBCARRIER
 from swipt.files.text import rulers
-from swipt.files.text.cells import EMPTY, LIST, NUMBER, WORD, kind
+from swipt.files.text.numbers import EMPTY, LIST, NUMBER, WORD, kind
 from swipt.files.text.rows import split_line
 from swipt.files.text.table import Table
 from swipt.files.variables import Stored, UnknownNameError, listed

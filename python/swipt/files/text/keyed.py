@@ -12,7 +12,7 @@ from swipt._checks import Shape
 from swipt.files import analysers, captures, names
 from swipt.files.axes import RECEIVER, SUBCARRIER
 from swipt.files.text import columns, rulers
-from swipt.files.text.cells import ERROR
+from swipt.files.text.numbers import ERROR
 from swipt.files.text.table import Table
 from swipt.files.variables import Stored, check_size, listed
 

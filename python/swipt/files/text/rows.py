@@ -7,7 +7,7 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
-from swipt.files.text.cells import EMPTY, ERROR, FAULT, LIST, NUMBER, WORD, kinds
+from swipt.files.text.numbers import EMPTY, ERROR, FAULT, LIST, NUMBER, WORD, kinds
 
 _DELIMITERS = "\t;|, "
 _SAMPLE_LINES, _LINE_CHARACTERS, _LIST_CHARACTERS = 200, 300, 2**21

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt.files.text.cells import parse_number
+from swipt.files.text.numbers import parse_number
 
 # Below these lengths, data that people type by hand often looks the same.
 _SURELY_COUNTING = 4

@@ -9,7 +9,7 @@ import numpy as np
 from swipt.files import names
 from swipt.files.axes import RECEIVER
 from swipt.files.text import rulers
-from swipt.files.text.cells import FAULT, LIST, NUMBER, WORD
+from swipt.files.text.numbers import FAULT, LIST, NUMBER, WORD
 from swipt.files.text.rows import Row
 
 _HEAD_ROWS, _HEAD_VALUES = 200, 1000

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from swipt.files import captures, names
 from swipt.files.text import rows
-from swipt.files.text.cells import EMPTY, LIST, NUMBER, WORD, NumberReader, kinds
+from swipt.files.text.numbers import EMPTY, LIST, NUMBER, WORD, NumberReader, kinds
 from swipt.files.text.rows import Row
 from swipt.files.text.structure import find_structure, is_footer, typical
 from swipt.files.variables import TextOptions, listed

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
-from swipt.files.text.cells import parse_number
+from swipt.files.text.numbers import parse_number
 from swipt.files.variables import MAX_NESTING, Variable, prefixed, stack_cells
 
 _START = re.compile(
