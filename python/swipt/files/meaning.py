@@ -88,7 +88,7 @@ def _check_names(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict
             raise ValueError(
                 f"the name {name!r:.60} suggests a part of each coefficient, not gains"
             )
-        is_loss = {"loss", "attenuation"} & {*names.words(name)} and not np.any(values <= 1)
+        is_loss = {"loss", "pl", "attenuation"} & {*names.words(name)} and not np.any(values <= 1)
         if is_loss and unit != "gain":
             raise ValueError(
                 f"{name!r:.60} holds losses, not gains: a loss of 80 dB is a gain of -80 dB, "

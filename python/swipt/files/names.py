@@ -21,12 +21,16 @@ _KEYS = {
     RECEIVER: "receiver rx user ue link node device station",
     SUBCARRIER: "subcarrier sc sub subc carrier tone frequency freq stimulus",
 }
-_UNITS = {"db": "db logmag", "amplitude": "amplitude ampl amp magnitude mag abs linmag"}
+_UNITS = {
+    "db": "db logmag",
+    "amplitude": "amplitude ampl amp magnitude mag abs linmag envelope modulus betrag",
+}
 _OTHERS = {
     INDEX: "index idx id no nr row point unnamed name label type role",
     REAL: "real re",
     IMAGINARY: "imag imaginary im",
-    PHASE: "phase ph pha phs phi angle ang arg deg degree rad radian winkel fase",
+    PHASE: "phase ph pha phs phi angle theta ang arg argument deg degree rad radian "
+    "winkel fase 相位",
     VALUE: f"value val gain h channel csi cfr power {' '.join(_UNITS.values())}",
     OTHER: "distance dist position pos location latitude longitude lat lon height delay noise "
     "temperature weight efficiency demand bandwidth swr vswr photo image mask mac date note "
@@ -64,7 +68,7 @@ def _words(name: str) -> tuple[str, ...]:
 
 def words(name: str) -> tuple[str, ...]:
     """The words of a name in lower case and in the singular, without digits and punctuation."""
-    return _words(re.sub(r"(?:[^\w°]|[\d_])+", " ", name))
+    return _words(re.sub(r"(?:[^\w°]|[\d_])+", " ", name.replace("∠", " phase ")))
 
 
 def leaf(path: str) -> str:

@@ -1,7 +1,7 @@
 """Tables of channels, as MATLAB, NumPy, pandas, spreadsheets and analysers write them.
 
-Every cell is accounted for. `rows` splits the text, and `numbers` gives each cell a kind. Only words
-can be skipped: `structure` proves rows to be titles or a header, with `rulers` for those that
+Every cell is accounted for. `rows` splits the text, and `numbers` gives each cell a kind. Only
+words can be skipped: `structure` proves rows to be titles or a header, with `rulers` for those that
 number the columns, and `table` reads all the rest or refuses it. `columns` picks the values and
 `keyed` arranges them.
 """

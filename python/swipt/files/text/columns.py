@@ -139,6 +139,7 @@ def _starts_with_index(table: Table, columns: list[int]) -> bool:
     first, *rest = columns
     cells, others = table.numbers[:, first], table.numbers[:, rest[: rulers.ENOUGH]]
     verdict = rulers.is_ruler(cells, others.T)
+    has_labels = any(any(table.texts[i]) for i in table.texts if i < first)
     if table.header and rest:
         name = table.header[first]
         is_alike = names.stem(name) == names.stem(table.header[rest[0]])
@@ -147,18 +148,21 @@ def _starts_with_index(table: Table, columns: list[int]) -> bool:
             verdict = None if verdict is not False and not rulers.is_whole(others) else False
         elif not name:
             verdict = rulers.is_whole(cells) or None
-        elif any(any(table.texts[i]) for i in table.texts if i < first):
+        elif has_labels:
             return False
         elif not verdict and rulers.is_whole(cells) and "0" in names.stem(table.header[rest[0]]):
             verdict = verdict if "0" in names.stem(name) else None
+    # index_column=True means the very first column, so it cannot skip one that follows labels.
+    skip = "remove it" if has_labels else "give index_column=True to skip it"
+    doubt = f"may number the rows: {skip}, or keep it with index_column=False"
+    if verdict is None and (rulers.is_band(cells) or cells.real.min() >= rulers.HUGE):
+        # Without this column the rows, which are subcarriers, would pass for receivers.
+        doubt = "frequencies or times: add a header like frequency,IR1,ER1 or frequency,dB,deg"
+        doubt += ", or keep it with index_column=False" * (not rulers.stands_apart(cells, others))
     if verdict is None:
-        doubt = "may number the rows: give index_column=True to skip it"
-        if rulers.is_band(cells) or cells.real.min() >= rulers.HUGE:
-            # Without this column the rows, which are subcarriers, would pass for receivers.
-            doubt = "frequencies or times: add a header like frequency,IR1,ER1 or frequency,dB,deg"
-        raise ValueError(
-            f"column {first + 1} may be data or {doubt}, or index_column=False to keep it"
-        )
+        raise ValueError(f"column {first + 1} may be data or {doubt}")
+    if not verdict and not table.header and rulers.stands_apart(cells, others):
+        table.doubts.append(f"column {first + 1} is read as data, but {doubt}")
     return verdict
 
 

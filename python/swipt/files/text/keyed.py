@@ -53,6 +53,7 @@ def arrange(table: Table, variable: str | None, index_column: bool | None) -> St
     for column, cells in table.texts.items():
         errors = (cell for cell in cells if cell.startswith("#") and cell.endswith(("!", "?")))
         stored.doubts += [table.quote(column, cell) for cell in itertools.islice(errors, 1)]
+    stored.doubts += table.doubts
     stored.notes += table.notes + table.reader.finish()
     return stored
 
@@ -80,6 +81,9 @@ def _name_axes(stored: Stored, table: Table, keys: dict[str, int], variable: str
     if variable is not None and not table.lists:
         raise ValueError("its columns are the subcarriers of one table: leave out variable=")
     captures.refuse_several_antennas(headings)
+    plain = [name for name in headings if not re.search(r"\d", name)]
+    for name in filter(None, plain[:3] if len(headings) - len(plain) > 1 else []):
+        stored.doubts.append(f"{name!r:.40} is read as a subcarrier: remove it if it is none")
     if RECEIVER not in keys and keys.keys() & {"snapshot", "time"} and len(worded) == 1:
         stored.values, stored.axes = stored.values[:, None], ("snapshot", RECEIVER, SUBCARRIER)
         stored.notes.append("a row for each snapshot of one receiver")

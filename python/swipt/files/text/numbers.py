@@ -12,7 +12,7 @@ EMPTY, NUMBER, LIST, FAULT, WORD = " nlxw"
 ERROR = r"#[^\s,;|\"]+[!?]|#[^\s,;|\"a-z0-9]+|#(?i:n/a|error)|[^\W\d_]+: ?5[0-4][0-9]"
 _NO_VALUE = re.compile(
     rf"{ERROR}|(?i:err(?:or)?|fail(?:ed)?|(?:over|under)(?:flow|load|range)|invalid|missing)"
-    r"|(?i:undefined|indeterminate|[-+]?nan\(\w*\))|[\W_]+"
+    r"|(?i:undefined|indeterminate|nil|no ?data|[nk]\. ?[adv]\.?|n/\w|[-+]?nan\(\w*\))|[\W_]+"
 )
 _MISSING = frozenset(("", "nan", "na", "n/a", "#n/a", "<na>", "null", "none"))
 _STARTS_AS_NUMBER = re.compile(r"\W*(?:(?:np\.\w+|tensor|array|complex)\(\W*)?(?:\d|inf\b)")
@@ -77,6 +77,8 @@ def kind(cell: str) -> str:
 
 def kinds(cells: list[str]) -> str:
     """The kind of each cell, a letter for each."""
+    if _plain(cells) is not None:
+        return NUMBER * len(cells)
     if len(cells) > 8 and _plain(cells[4:-4]) is not None:
         return kinds(cells[:4]) + NUMBER * (len(cells) - 8) + kinds(cells[-4:])
     return "".join(map(kind, cells))

@@ -86,7 +86,9 @@ def read_rows(lines: Iterable[str], delimiter: str, first: int = 1) -> Iterator[
     line = first
     try:
         for raw in reader:
-            cells = [cell.strip().replace(_KEPT, delimiter) for cell in raw]
+            cells = list(map(str.strip, raw))
+            if _KEPT in "".join(raw):
+                cells = [cell.replace(_KEPT, delimiter) for cell in cells]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:

@@ -35,6 +35,13 @@ def is_ruler(line: NDArray[Any], others: NDArray[Any]) -> bool | None:
     return None if stands_out or (counts(line) and line[0] == 0) else False
 
 
+def stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
+    """Whether a line that is not proved a ruler still counts, or has a scale of its own."""
+    is_lone = line.tolist() in ([0], [1]) and (others.size > 4 or not is_whole(others))
+    is_large = line.real.min() >= 1 and bool(np.all(others.real < 0.1))
+    return others.size > 0 and (counts(line) or is_lone or is_large)
+
+
 def numbers_in(cells: Iterable[str]) -> NDArray[Any]:
     """The numbers of a row, with either decimal mark, and NaN for its other cells."""
     parsed = (parse_number(cell) or parse_number(cell.replace(",", ".")) for cell in cells)

@@ -90,6 +90,7 @@ def _is_header(row: Row, model: Row) -> bool:
         is_numbered = len(cells) > 1 and all(map(names.numbered_role, cells[1:]))
         return names.is_long_header(cells) or (is_numbered and not row.values)
     over = [cell for cell, kind in zip(cells, model.form[shift:], strict=False) if kind != WORD]
+    over = over[1:] if len(over) > 1 and not over[0] else over  # The corner above an index.
     named = len({cell.lower().replace("false", "true") for cell in {*over} & {*row.words}})
     if row.values:
         is_count = all(cell.isdecimal() or cell in "-/%" for cell in {*cells} - {*row.words})
@@ -133,10 +134,13 @@ def _numbers_the_columns(
     elif corner and all(any(row.cells[: at[0]]) for row in rest):
         is_named = any(corner) and all(map(names.key_role, filter(None, corner)))
         is_indexed = model.label or rulers.counts(rulers.numbers_in(r.cells[0] for r in rest))
-        is_marked = is_named or (not any(corner) and is_indexed)
+        is_setting = len(at) == 1 and not model.label  # Like "Points,201" above a trace.
+        is_marked = (is_named and not is_setting) or (not any(corner) and is_indexed)
         is_plain_word = verdict is None and not re.search(r"\d", "".join(corner))
-        is_scale = rulers.is_band(line) or (rulers.is_whole(line) and line[-1].real >= 0)
-        if (is_marked and is_scale) or (counts and (first.form != model.form or is_plain_word)):
+        is_steps = len(line) > 1 and rulers.is_whole(line) and line[-1].real >= 0
+        if (is_marked and (counts or is_steps or rulers.is_band(line))) or (
+            counts and (first.form != model.form or is_plain_word)
+        ):
             return True
         verdict = None if is_marked else verdict
     if verdict is None and told is None:

@@ -22,6 +22,8 @@ _FIRST_BLOCK, _LARGEST_BLOCK = 2**10, 2**18
 _ZERO_PADDED = re.compile(r"0[0-9]+(e[+-]?[0-9]+)?", re.IGNORECASE)
 # NumPy would not split or skip a line with one of these in a label as `rows` does.
 _NEEDS_CARE = re.compile(r'["#%!`\n[]|//|\([^)]*$|^\s*[-=_~+|:]{4}')
+_NUMBER_SIGN = re.compile(r'^"?(#\d+)"?[,;|\t]', re.MULTILINE)  # A label like #1.
+_HALVES = re.compile(r"-\d+,\d+|0,\d{3,}")  # One column with decimal commas.
 _NOTATIONS = {",": ".", "i": "j", "D": "E"}
 
 
@@ -44,6 +46,7 @@ class Table:
     lines: NDArray[Any]
     reader: NumberReader
     notes: list[str]
+    doubts: list[str]
 
     @functools.cached_property
     def lists(self) -> list[int]:
@@ -100,6 +103,8 @@ def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
     declared = [len(model.form) - len(model.form.lstrip(EMPTY))] if options.index_column else []
     labels = sorted({*declared, *_text_columns(sample, model, header)})
     body = _Body(delimiter, width, model, labels, NumberReader(options.decimal, delimiter))
+    # A few values show the notation, which lets NumPy's parser take even the first block.
+    body.reader.read([c for i, c in enumerate(model.cells[:8]) if i not in labels], model.line)
     blocks = _blocks(text, first.start(), len(above) + 1)
     read = [body.compiled(*block) or body.by_cell(*block) for block in blocks]
     numbers, lines = map(np.concatenate, zip(*read, strict=True))
@@ -108,7 +113,22 @@ def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
         quoted = (f"line {row.line} {' '.join(row.cells).strip()[:30]!r}" for row in skipped)
         notes += [f"{what} skipped: {listed(quoted, 3)}"] * bool(skipped)
     texts = {column: list(codes) for column, codes in body.codes.items()}
-    return Table(header, numbers, texts, declared, lines, body.reader, notes)
+    doubts = list(_doubtful_lines(text, sample, model))
+    if options.header is None and not header and model.values == 1 and sample[0].cells[-1] == "0":
+        doubts.append("the first 0 is read as data: give header=True if it names the column")
+    if delimiter == "," and not header and not options.decimal and _HALVES.fullmatch(first[0]):
+        doubts.append(f'{first[0]!r} is read as two numbers: use decimal points, or decimal="."')
+    return Table(header, numbers, texts, declared, lines, body.reader, notes, doubts)
+
+
+def _doubtful_lines(text: str, sample: list[Row], model: Row) -> Iterator[str]:
+    """Warnings about lines that can be read in two ways."""
+    if model.label and "#" in text and (found := _NUMBER_SIGN.search(text)):
+        yield f"a line that starts with {found[1]!r} is skipped as a comment: remove # to keep it"
+    for row, below in itertools.pairwise(sample[:8] if model.values == 1 else []):
+        is_apart = below.line > row.line + 1 and names.stem(row.label) != names.stem(below.label)
+        if is_apart and not names.receiver_kind(row.label):
+            yield f"line {row.line} is read as data: if it is a title, start it with #"
 
 
 def _text_columns(sample: list[Row], model: Row, header: list[str]) -> Iterator[int]:
