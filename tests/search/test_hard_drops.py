@@ -1,0 +1,37 @@
+"""Two-tap drops at the cell edge that only counting closes. They must stay proven."""
+
+import numpy as np
+import pytest
+from search_cell import Cell, check_optimum, check_truth
+
+import swipt
+
+
+@pytest.fixture(scope="module")
+def drops():
+    scenario = swipt.Scenario(
+        ir_min_distance=100, max_power="30 dBm", min_harvest="30 uW", num_taps=2
+    )
+    return scenario.draw(620, seed=11)
+
+
+def as_cell(problem):
+    noise = problem.noise_power
+    demands = problem.min_harvest / problem.efficiency / noise
+    gains = (problem.ir_gains / noise, problem.er_gains / noise)
+    return Cell(*gains, problem.max_power, min_harvest=demands, peak_power=problem.peak_power)
+
+
+@pytest.mark.parametrize("index", [43, 86, 260, 294, 445, 476, 586, 619])
+def test_a_hard_drop_is_proven_and_no_other_order_beats_it(drops, index):
+    cell, result = as_cell(drops[index]), swipt.solve(drops[index])
+    shuffled = cell.shuffled(np.random.default_rng(index))
+    other = shuffled.solve()
+    check_truth(shuffled, other, result.objective)
+    check_optimum(cell, result, max(result.objective, other.objective))
+
+
+def test_the_search_passes_the_allocation_at_which_it_once_stopped(drops):
+    result = swipt.solve(drops[86])
+    check_truth(as_cell(drops[86]), result, None)
+    assert result.objective >= 11.1495  # Release 0.1.0 gave 11.139.
