@@ -41,7 +41,7 @@ TEST(Box, NoAllowedPowerBeatsTheBestPoint) {
     for (int row = 0; row < 5; ++row) {
       tallies.push_back(posed.random_tally(random, row));
       signs.push_back(random.below(2) == 0 ? 1 : -1);
-      box.limit(tallies.back(), static_cast<int>(signs.back()), 3);
+      box.limit(tallies.back(), static_cast<int>(signs.back()), 3.0);
     }
     box.seal();
     const Multipliers y = posed.random_multipliers(random);

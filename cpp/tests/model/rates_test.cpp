@@ -181,7 +181,11 @@ TEST(RateModels, CardanoAndIterationFindTheSameRoot) {
         continue;
       }
       if (links.price[n] < 0) continue;
-      ASSERT_NEAR(closed.power[n] / iterated.power[n], 1, 1e-9);
+      // The iteration stops at a step of 1e-7, which costs the Lagrangian only its square.
+      const double apart = closed.power[n] - iterated.power[n];
+      ASSERT_NEAR(apart / iterated.power[n], 0, 2e-7);
+      ASSERT_NEAR(closed.worth[n] - iterated.worth[n], links.price[n] * apart,
+                  2e-14 * iterated.worth[n]);
       ++compared;
     }
   }

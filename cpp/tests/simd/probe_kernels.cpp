@@ -3,6 +3,7 @@
 
 namespace swipt::SWIPT_TARGET {
 
+// NOLINTNEXTLINE(bugprone-throwing-static-initialization): it is constinit.
 constinit const Probes probes_table{
     .logarithms =
         [](const double* excess, const double* base, double* out) {
