@@ -37,9 +37,9 @@ def docstring_as_written(app, what, name, member, options, lines):
         for text in "\n".join(lines).split("\n\n")
     ]
     lines[:] = "\n\n".join(paragraphs).split("\n")
-    if what == "property":
+    if what in ("property", "attribute"):
         # Napoleon would take whatever stands before the first colon for a type.
-        lines[0] = f": {lines[0]}" if lines[0] else ""
+        lines[0] = lines[0].replace(": ", "; ")
 
 
 def escaped(match):
