@@ -26,8 +26,8 @@ def equal_power(problem):
 
 
 budgets = ["20 dBm", "25 dBm", "30 dBm"]
-optimiser = torch.optim.Adam(network.parameters(), lr=0.03, maximize=True)
-for step in range(200):
+optimiser = torch.optim.Adam(network.parameters(), lr=0.05, maximize=True)
+for step in range(120):
     # Seed 1 keeps these drops apart from those of the sweep.
     batch = cell.draw(48, seed=1, start=48 * step).replace(max_power=budgets * 16)
     optimiser.zero_grad()

@@ -11,7 +11,6 @@ pytestmark = [allow_normalised_gains, pytest.mark.filterwarnings("error:the grad
 
 INPUTS = ("ir_gains", "er_gains", "eve_gains", "max_power", "min_harvest")
 GOALS = ("sum_rate", "max_min", "proportional_fair", "min_power", "energy_efficiency")
-STEP = 1e-4
 
 
 def drops(count=12, size=6, **settings):
@@ -34,7 +33,7 @@ def drops(count=12, size=6, **settings):
     return problem.replace(min_harvest=load[:, None] * problem.min_harvest)
 
 
-def assert_matches_differences(problem, **options):
+def assert_matches_differences(problem, step=1e-4, **options):
     """Moves each input along a random direction. Returns the result and its gradient."""
     rng = np.random.default_rng(0)
     result = swipt.solve(problem, **options)
@@ -47,15 +46,11 @@ def assert_matches_differences(problem, **options):
         if not value.size:
             continue
         direction = value * rng.uniform(-1, 1, value.shape)
-        above, below = (
-            swipt.solve(
-                problem.replace(**{name: value + step * direction}), rel_gap=1e-9, **options
-            )
-            for step in (STEP, -STEP)
-        )
-        measured = (above.objective - below.objective) / (2 * STEP)
+        moved = np.array([value + step * direction, value - step * direction])
+        ends = swipt.solve(problem.replace(**{name: moved}), rel_gap=1e-5 * step, **options)
+        measured = (ends.objective[0] - ends.objective[1]) / (2 * step)
         predicted = (slope * direction).reshape(len(problem), -1).sum(axis=1)
-        # A gap of 1e-9 leaves the difference uncertain by 5e-6 of the objective.
+        # That gap leaves the difference uncertain by 5e-6 of the objective.
         error = abs(predicted - measured) - 1e-5 * (result.objective + abs(measured))
         assert (error[solved] <= 0).all(), (name, predicted, measured)
     return result, slopes
@@ -198,3 +193,9 @@ def test_a_speck_of_power_on_a_convex_stretch_does_not_lead_to_a_saddle():
     }
     found = _core.gradient(problem._core_inputs, result.options, specks, 1)
     np.testing.assert_allclose(found["max_power"], swipt.gradient(result).max_power, rtol=1e-5)
+
+
+def test_hundreds_of_subcarriers_at_their_peak():
+    problem = PAPER_CELL.replace(num_subcarriers=1024, peak_power=0.006).draw(12)
+    # A longer step would fill a subcarrier to its peak, and so cross a kink.
+    assert_matches_differences(problem, step=1e-5)

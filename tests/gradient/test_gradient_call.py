@@ -50,3 +50,15 @@ def test_only_an_optimum_has_a_gradient():
             swipt.gradient(other)
     with pytest.raises(TypeError, match=r"gradient\(solve\(problem\)\)"):
         swipt.gradient(problem)
+
+
+def test_an_allocation_far_from_any_optimum_is_called_approximate(monkeypatch):
+    """Each subcarrier that must be switched off takes a step, and there are too many."""
+    gains = np.linspace(0.1, 1, 1000)[None]
+    result = swipt.solve(swipt.Problem(gains, noise_power=1, max_power=[1.0]))
+    equal = {"power": np.full((1, 1000), 1e-3), "assignment": np.zeros((1, 1000), np.int32)}
+    for name, value in equal.items():
+        monkeypatch.setitem(vars(result), name, value)
+    with pytest.warns(RuntimeWarning, match=r"at \[\[0\]\] is approximate"):
+        slopes = swipt.gradient(result)
+    assert slopes.max_power == pytest.approx(np.mean(gains / (1 + 1e-3 * gains)) / np.log(2))

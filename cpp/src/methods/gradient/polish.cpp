@@ -10,6 +10,8 @@ namespace {
 constexpr int kMostSteps = 200;
 /// A constraint with less slack starts in the active set.
 constexpr double kNearlyTight = 1e-5;
+/// A column that heads for a bound has arrived once it is within this share of its range.
+constexpr double kNearBound = 1e-6;
 /// A step below this share of each column's reach leaves an error of about its square.
 constexpr double kNegligibleStep = 1e-4;
 /// No step goes further than this share of a column's reach.
@@ -150,9 +152,9 @@ bool Polish::move(const StepSurvey& survey) {
     length = room / approach;
     blocker = cause;
   };
+  const auto bound = [&](int n) { return step[n] < 0 ? 0 : columns_.cap[n]; };
   for (int n = 0; survey.overshoot > 0 && n < stride; ++n) {
-    const double room = step[n] < 0 ? point[n] : columns_.cap[n] - point[n];
-    stop_at(std::max(room, 0.0), std::abs(step[n]), n);
+    stop_at(std::abs(bound(n) - point[n]), std::abs(step[n]), n);
   }
   for (int i = 0; i < problem_.num_constraints(); ++i) {
     if (std::find(active_.begin(), active_.end(), i) != active_.end()) continue;
@@ -162,11 +164,14 @@ bool Polish::move(const StepSurvey& survey) {
   }
   for (int n = 0; n < stride; ++n) point[n] += length * step[n];
 
-  if (blocker >= stride) {
-    active_.push_back(blocker - stride);
-  } else if (blocker >= 0) {
-    point[blocker] = step[blocker] < 0 ? 0 : columns_.cap[blocker];
-    columns_.free[blocker] = 0;
+  if (blocker >= stride) active_.push_back(blocker - stride);
+  // Hundreds of powers may be a rounding away from their peak, and all stop in this one step.
+  for (int n = 0; blocker >= 0 && n < stride; ++n) {
+    const double close = kNearBound * std::min({columns_.reach[n], columns_.cap[n], 1.0});
+    if (n != blocker && !(std::abs(bound(n) - point[n]) < std::min(close, std::abs(step[n]))))
+      continue;
+    point[n] = bound(n);
+    columns_.free[n] = 0;
   }
   return blocker >= 0;
 }
