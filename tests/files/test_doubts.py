@@ -53,6 +53,7 @@ def test_guard_subcarriers_gaps_and_comments_get_no_warning(read, text):
         ("A,1,0.5,0.25\nB,2,1.5,0.75\n", "column 2 may be data", "index_column=True"),
         (TRACE, "frequencies or times", "index_column"),
         ("Points,3\nIFBW,1000\n9e8,-40\n9.1e8,-41\n", "line 1, column 1", "header="),
+        ("Frequency,9e8\nPower,30\n\nA,-80\nB,-81\n", "no receiver", "header="),
         ("-80,-81,n.a.\n-82,-83,n.a.\n", "line 1, column 3", "index_column"),
         ("rx,sc,PL_dB\nA,0,80\nA,1,81\n", "losses", "unit="),
     ],

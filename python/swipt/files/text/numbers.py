@@ -48,6 +48,8 @@ def parse_number(cell: str) -> float | complex | None:
     text = cell.lower() if cell.isascii() else _GAP.sub("", cell).translate(_TYPOGRAPHY).lower()
     if text in _MISSING:
         return math.nan
+    if text[0].isalpha() and text[0] not in "in":
+        return None
     text = text.replace("d", "e")  # Fortran's exponent.
     bracketed = text.startswith("(") and text.endswith(")")
     if bracketed and (pair := _PAIR.fullmatch(text)):
@@ -62,11 +64,17 @@ def parse_number(cell: str) -> float | complex | None:
     return None if bracketed else float(match["real"])  # To a spreadsheet, (5) means -5.
 
 
+def either_mark(cell: str) -> float | complex | None:
+    """The number in a cell with a decimal point or a decimal comma."""
+    number = parse_number(cell)
+    return parse_number(cell.replace(",", ".")) if number is None and "," in cell else number
+
+
 def kind(cell: str) -> str:
     """What a cell holds. A NUMBER may be NaN, and have either decimal mark."""
     if not cell:
         return EMPTY
-    if any(parse_number(form) is not None for form in {cell, cell.replace(",", ".")}):
+    if either_mark(cell) is not None:
         return NUMBER
     if not _STARTS_AS_NUMBER.match(cell):
         return FAULT if _NO_VALUE.fullmatch(cell) else WORD

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt.files.text.numbers import parse_number
+from swipt.files.text.numbers import either_mark
 
 # Below these lengths, data that people type by hand often looks the same.
 _SURELY_COUNTING = 4
@@ -44,8 +44,7 @@ def stands_apart(line: NDArray[Any], others: NDArray[Any]) -> bool:
 
 def numbers_in(cells: Iterable[str]) -> NDArray[Any]:
     """The numbers of a row, with either decimal mark, and NaN for its other cells."""
-    parsed = (parse_number(cell) or parse_number(cell.replace(",", ".")) for cell in cells)
-    return np.array([np.nan if number is None else number for number in parsed])
+    return np.array([np.nan if number is None else number for number in map(either_mark, cells)])
 
 
 def rises(line: NDArray[Any]) -> bool:

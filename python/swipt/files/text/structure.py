@@ -66,6 +66,11 @@ def is_footer(row: Row, model: Row) -> bool:
     return not row.values and bool(is_end or (is_remark and is_unlike))
 
 
+def lacks_corner(header: list[str], model: Row) -> bool:
+    """Whether a header leaves out the column of labels, as R and pandas can."""
+    return len(header) == len(model.cells) - 1 and not names.key_role(header[0])
+
+
 def _is_data(row: Row, model: Row) -> bool:
     """Whether a row is data wherever it stands: a title has words, and fewer numbers."""
     text = " ".join(row.cells)
@@ -83,7 +88,7 @@ def _is_data(row: Row, model: Row) -> bool:
 def _is_header(row: Row, model: Row) -> bool:
     """Whether a row has a name for each column, and distinct ones where the values would be."""
     cells, width = row.cells, len(model.cells)
-    shift = 1 < len(cells) == width - 1 and not names.key_role(cells[0])
+    shift = len(cells) > 1 and lacks_corner(cells, model)
     if _PROSE.intersection(cells):
         return False
     if not (shift or width <= len(cells) <= model.width):
@@ -134,7 +139,8 @@ def _numbers_the_columns(
     elif corner and all(any(row.cells[: at[0]]) for row in rest):
         is_named = any(corner) and all(map(names.key_role, filter(None, corner)))
         is_indexed = model.label or rulers.counts(rulers.numbers_in(r.cells[0] for r in rest))
-        is_setting = len(at) == 1 and not model.label  # Like "Points,201" above a trace.
+        # Like "Points,201" above a trace, or "Frequency,900e6".
+        is_setting = len(at) == 1 and (not model.label or line[0].real >= rulers.HUGE)
         is_marked = (is_named and not is_setting) or (not any(corner) and is_indexed)
         is_plain_word = verdict is None and not re.search(r"\d", "".join(corner))
         is_steps = len(line) > 1 and rulers.is_whole(line) and line[-1].real >= 0

@@ -15,7 +15,7 @@ from swipt.files import captures, names
 from swipt.files.text import rows
 from swipt.files.text.numbers import EMPTY, LIST, NUMBER, WORD, NumberReader, kinds
 from swipt.files.text.rows import Row
-from swipt.files.text.structure import find_structure, is_footer, typical
+from swipt.files.text.structure import find_structure, is_footer, lacks_corner, typical
 from swipt.files.variables import TextOptions, listed
 
 _FIRST_BLOCK, _LARGEST_BLOCK = 2**10, 2**18
@@ -87,13 +87,8 @@ def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
         _refuse_split_decimals(sample)
     *above, first = itertools.islice(rows.LINE.finditer(text), sample[0].line)
     header = header or _header_in_comment([line[0] for line in above], delimiter, model)
-    if (
-        header
-        and len(header) == len(model.cells) - 1
-        and header[0]
-        and not names.key_role(header[0])
-    ):
-        header = ["", *header]  # R and pandas can leave the label column out of the header.
+    if header and header[0] and lacks_corner(header, model):
+        header = ["", *header]
     if header and not len(model.cells) <= len(header) <= model.width:
         found = f"line {model.line} has {len(model.cells)}"
         raise ValueError(f"its header names {len(header)} columns, but {found}")
