@@ -69,7 +69,7 @@ def gradient(result: Result, *, threads: int | None = None) -> Gradient:
     threads = core_threads(result._threads if threads is None else threads, problem.batch_shape)
     fields = _core.gradient(problem._core_inputs, result.options, allocation, threads)
     settled = fields.pop("settled")
-    if not np.all(settled):
+    if not (settled.all() if problem.batch_shape else settled):
         where = f" at {np.argwhere(~settled)[:5].tolist()}" if problem.batch_shape else ""
         warnings.warn(
             f"the gradient{where} is approximate, since no stationary point was found near the "
