@@ -67,7 +67,7 @@ def draw_taps(
     taps = streams.complex_normal(Purpose.SCATTERING, len(profile.powers))
     taps *= np.sqrt(mean_gain * scattered)[..., None] * np.sqrt(profile.powers)
     if rician_k > 0:
-        phase = streams.uniform(Purpose.LINE_OF_SIGHT, 1)[..., 0]
+        phase = streams.uniform_pairs(Purpose.LINE_OF_SIGHT, 1)[0, ..., 0]
         taps[..., np.argmin(profile.delays)] += polar(np.sqrt(mean_gain * (1 - scattered)), phase)
     return taps
 
@@ -100,12 +100,13 @@ def write_frequency_response(
 
 
 @functools.cache
-def _fft64_phases() -> NDArray[np.complex128] | None:
+def _fft64_phases() -> NDArray[np.float64] | None:
     """What the core's faster transform for the paper's sizes needs to give NumPy's very bits.
 
     None where it does not give them, as with a NumPy that groups its sums in another way.
     """
-    phases = np.ascontiguousarray(np.fft.fft(np.eye(8, dtype=complex), 64)[:, :8])
+    phasors = np.fft.fft(np.eye(8, dtype=complex), 64)[:, :8]
+    phases = np.array([phasors.real, phasors.imag])
     probe = polar(1.0, np.sqrt(np.arange(2.0, 130.0)).reshape(-1, 8))
     found = np.empty((len(probe), 64), dtype=np.complex128)
     _core.fft64(probe, phases, found)

@@ -63,13 +63,13 @@ def place_at_random(
     streams: Streams, inner: float, outer: float, placement: str, nearest: float
 ) -> Placed:
     """Scatter receivers over a ring, then move those within `nearest` out to it."""
-    uniform = streams.uniform(Purpose.POSITION, 2)
+    share, turns = streams.uniform_pairs(Purpose.POSITION, 1)[..., 0]
     if placement == "area":
-        distance = np.sqrt(inner**2 + (outer**2 - inner**2) * uniform[..., 0])
+        distance = np.sqrt(inner**2 + (outer**2 - inner**2) * share)
     else:
-        distance = inner + (outer - inner) * uniform[..., 0]
+        distance = inner + (outer - inner) * share
     distance = np.maximum(distance, nearest)
-    return distance, polar(distance, uniform[..., 1])[..., None].view(np.float64)
+    return distance, polar(distance, turns)[..., None].view(np.float64)
 
 
 def place_at(positions: Sequence[Sequence[float]], drops: int, nearest: float) -> Placed:

@@ -8,6 +8,7 @@ of `numpy.random.Philox`, whose distributions are not used because they may chan
 Any change to the addresses or to the transforms below changes the drops of every seed.
 """
 
+import functools
 from enum import IntEnum
 
 import numpy as np
@@ -38,24 +39,37 @@ class Streams:
         self._address = (seed % 2**64, seed >> 64), drops.start, role
         self.shape = (len(drops), count)
 
-    def uniform(self, purpose: Purpose, size: int) -> NDArray[np.float64]:
-        """Uniform numbers in (0, 1], of shape (drops, receivers, size)."""
-        return _core.philox_uniform(*self._address, purpose, (*self.shape, size))
+    def uniform_pairs(self, purpose: Purpose, size: int) -> NDArray[np.float64]:
+        """Uniform numbers in (0, 1], of shape (2, drops, receivers, size)."""
+        return _core.philox_pairs(*self._address, purpose, (*self.shape, size))
 
     def complex_normal(self, purpose: Purpose, size: int) -> NDArray[np.complex128]:
         """Circular Gaussian numbers of unit power, by Box and Muller's transform."""
-        uniform = self.uniform(purpose, 2 * size)
-        # NumPy may round the logarithm of a strided array differently, so pass it a plain one.
-        power = -np.log(np.ascontiguousarray(uniform[..., 0::2]))
-        return polar(np.sqrt(power), uniform[..., 1::2])
+        levels, turns = self.uniform_pairs(purpose, size)
+        return polar(np.sqrt(-np.log(levels)), turns)
 
 
 def polar(
     radius: float | NDArray[np.float64], turns: NDArray[np.float64]
 ) -> NDArray[np.complex128]:
     """The complex numbers radius · exp(2πj · turns), in the shape of `turns`."""
+    if _core_has_numpys_sines():
+        return _core.polar(np.broadcast_to(radius, turns.shape), turns)
+    return _numpy_polar(radius, turns)
+
+
+def _numpy_polar(
+    radius: float | NDArray[np.float64], turns: NDArray[np.float64]
+) -> NDArray[np.complex128]:
     angle = 2 * np.pi * (turns - np.rint(turns))
     result = np.empty(turns.shape, dtype=np.complex128)
     np.multiply(radius, np.cos(angle), out=result.real)
     np.multiply(radius, np.sin(angle), out=result.imag)
     return result
+
+
+@functools.cache
+def _core_has_numpys_sines() -> bool:
+    """False where NumPy has sines of its own, or was built with another C library."""
+    turns = np.sqrt(np.arange(8192.0))
+    return np.array_equal(_core.polar(np.ones_like(turns), turns), _numpy_polar(1.0, turns))
