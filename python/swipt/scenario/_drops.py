@@ -68,18 +68,18 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
     for role in Role:
         prefix = role.name.lower()
         receivers = cell[f"num_{prefix}s"]
+        channels = block[rows[role] : rows[role + 1]].reshape(count, receivers, subcarriers)
         if receivers:
             streams = Streams(seed, range(first, first + count), role, receivers)
             distance, positions = _place(cell, prefix, streams)
             mean_gain = _mean_gain(cell, distance, streams)
             taps = _fading.draw_taps(streams, mean_gain, profile, _rician_k(cell, role))
+            _fading.write_frequency_response(taps, delay_samples, channels)
         else:
             positions = np.empty((count, 0, 2))
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
         arrays[f"{prefix}_positions"] = positions
         arrays[f"{prefix}_taps"] = taps
-        channels = block[rows[role] : rows[role + 1]].reshape(count, receivers, subcarriers)
-        _fading.write_frequency_response(taps, delay_samples, channels)
         arrays[f"{prefix}_channels"] = channels
     if trials is None:
         arrays = {name: array[0] for name, array in arrays.items()}

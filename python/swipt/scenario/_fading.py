@@ -88,7 +88,8 @@ def write_frequency_response(
         out[...] = taps.sum(axis=-1, keepdims=True)
     elif count > subcarriers or abs(delay_samples - np.arange(count)).max() >= 1e-13:
         # The real matrix that takes taps to subcarriers, with each complex number as a pair.
-        phasors = polar(1.0, np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers)
+        turns = np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers
+        phasors = polar(np.ones_like(turns), turns)
         basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(2 * count, -1)
         np.einsum("rt,tn->rn", rows.view(np.float64), basis, out=channels.view(np.float64))
     elif subcarriers == 64 and count <= 8 and (phases := _fft64_phases()) is not None:
@@ -107,7 +108,7 @@ def _fft64_phases() -> NDArray[np.float64] | None:
     """
     phasors = np.fft.fft(np.eye(8, dtype=complex), 64)[:, :8]
     phases = np.array([phasors.real, phasors.imag])
-    probe = polar(1.0, np.sqrt(np.arange(2.0, 130.0)).reshape(-1, 8))
+    probe = polar(np.ones((16, 8)), np.sqrt(np.arange(2.0, 130.0)).reshape(16, 8))
     found = np.empty((len(probe), 64), dtype=np.complex128)
     _core.fft64(probe, phases, found)
     return phases if np.array_equal(found, np.fft.fft(probe, 64)) else None

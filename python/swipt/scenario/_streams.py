@@ -46,21 +46,16 @@ class Streams:
     def complex_normal(self, purpose: Purpose, size: int) -> NDArray[np.complex128]:
         """Circular Gaussian numbers of unit power, by Box and Muller's transform."""
         levels, turns = self.uniform_pairs(purpose, size)
-        return polar(np.sqrt(-np.log(levels)), turns)
+        power = np.negative(np.log(levels, out=levels), out=levels)
+        return polar(np.sqrt(power, out=power), turns)
 
 
-def polar(
-    radius: float | NDArray[np.float64], turns: NDArray[np.float64]
-) -> NDArray[np.complex128]:
-    """The complex numbers radius · exp(2πj · turns), in the shape of `turns`."""
-    if _core_has_numpys_sines():
-        return _core.polar(np.broadcast_to(radius, turns.shape), turns)
-    return _numpy_polar(radius, turns)
+def polar(radius: NDArray[np.float64], turns: NDArray[np.float64]) -> NDArray[np.complex128]:
+    """The complex numbers radius · exp(2πj · turns), from two arrays of one shape."""
+    return _core.polar(radius, turns) if _core_has_numpys_sines() else _numpy_polar(radius, turns)
 
 
-def _numpy_polar(
-    radius: float | NDArray[np.float64], turns: NDArray[np.float64]
-) -> NDArray[np.complex128]:
+def _numpy_polar(radius: NDArray[np.float64], turns: NDArray[np.float64]) -> NDArray[np.complex128]:
     angle = 2 * np.pi * (turns - np.rint(turns))
     result = np.empty(turns.shape, dtype=np.complex128)
     np.multiply(radius, np.cos(angle), out=result.real)
@@ -71,5 +66,5 @@ def _numpy_polar(
 @functools.cache
 def _core_has_numpys_sines() -> bool:
     """False where NumPy has sines of its own, or was built with another C library."""
-    turns = np.sqrt(np.arange(8192.0))
-    return np.array_equal(_core.polar(np.ones_like(turns), turns), _numpy_polar(1.0, turns))
+    probe = np.sqrt(np.arange(8192.0))
+    return np.array_equal(_core.polar(probe, probe), _numpy_polar(probe, probe))
