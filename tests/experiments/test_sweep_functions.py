@@ -94,6 +94,31 @@ def test_a_missing_or_broken_allocation_counts_as_none(part, value, rejected):
     assert row.objective == pytest.approx(best[1::2].sum() / 16)
 
 
+def in_bfloat16(array):
+    torch = pytest.importorskip("torch")
+    return torch.tensor(array).bfloat16()
+
+
+@pytest.mark.parametrize(
+    "narrowed",
+    [np.float32, lambda x: pd.DataFrame(x).astype("float32").astype({0: float}), in_bfloat16],
+    ids=["float32", "mixed columns", "bfloat16"],
+)
+@pytest.mark.parametrize("floor", [0, 1])
+def test_table_and_kept_drops_judge_a_coarse_type_as_evaluate_does(narrowed, floor, tmp_path):
+    def rounded(problem):
+        best = swipt.solve(problem)
+        excess = np.where(np.arange(len(problem)) % 4, 1, 1.1)[:, None]
+        return narrowed(best.power * excess), narrowed(best.an_ratio), best.assignment
+
+    result = run(rounded, {"min_rate": [floor]}, trials=8, out=tmp_path, keep_drops=True)
+    (kept,) = result.drops(0, "rounded")
+    own = swipt.evaluate(kept.problem, *rounded(kept.problem))
+    assert (own.violation[own.feasible] > 1e-9).any()
+    assert result.table["feasible_share"][0] == own.feasible.mean() < 1
+    np.testing.assert_array_equal(kept.status, np.where(own.feasible, "feasible", "not_found"))
+
+
 def test_the_optimum_in_single_precision_is_not_an_outage():
     def rounded(problem):
         result = swipt.solve(problem)
@@ -123,6 +148,13 @@ def test_functions_get_distinct_names_colours_and_their_own_kept_drops(tmp_path)
     assert 0 < own.feasible.mean() < 1
     np.testing.assert_array_equal(kept.status, np.where(own.feasible, "feasible", "not_found"))
     np.testing.assert_allclose(kept.objective, np.where(own.feasible, own.objective, np.nan))
+
+
+def test_a_function_is_not_named_after_a_device_of_windows():
+    def aux(problem):
+        return equal_power(problem)
+
+    assert run(aux, trials=1).table["scheme"].tolist() == ["aux_2"]
 
 
 def test_a_function_is_called_in_order_on_the_calling_thread():

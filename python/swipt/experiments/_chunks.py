@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from typing import Any, NamedTuple
 
+from swipt._arrays import as_array
 from swipt.experiments import _functions, _tally
 from swipt.experiments._functions import Function
 from swipt.experiments._plan import Plan
@@ -115,9 +116,8 @@ def run_chunk(chunk: Chunk, threads: int, channels: Problem | None = None) -> Ou
         allocation, scores, rejected = _functions.score(
             chunk.functions[name], problem, threads, where
         )
-        tallies.append(
-            _tally.of_function(scores, allocation["power"], rejected, results["optimal"])
-        )
+        power = as_array(allocation["power"])
+        tallies.append(_tally.of_function(scores, power, rejected, results["optimal"]))
         if chunk.keep_drops:
             results[name] = scored(problem, **allocation, threads=threads)
     kept = {name: results[name] for name in chunk.schemes} if chunk.keep_drops else {}

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from swipt._arrays import epsilon
+from swipt._arrays import as_precise_as
 from swipt._checks import LARGEST, numeric
 from swipt.evaluate import Evaluation, evaluate
 from swipt.problem import Problem
@@ -35,7 +35,7 @@ class Scored(NamedTuple):
         rejected: (drops,) True where it gave an allocation that breaks a constraint.
     """
 
-    allocation: dict[str, NDArray[Any]]
+    allocation: dict[str, Any]
     evaluation: Evaluation
     rejected: NDArray[np.bool_]
 
@@ -116,15 +116,13 @@ def score(function: Function, problem: Problem, threads: int, where: str) -> Sco
         # `evaluate` refuses values out of range, but here they are one more broken constraint.
         valid = (power >= 0) & (power <= np.float64(LARGEST)) & (an_ratio >= 0) & (an_ratio <= 1)
         usable = np.asarray(valid.all(axis=-1))
-        # NumPy has no bfloat16, so the arrays may look more precise than they are.
-        tolerance = epsilon(parts[0]) if epsilon(parts[0]) > epsilon(power) else None
-        allocation = _kept(usable, power, an_ratio, assignment)
-        evaluation = evaluate(problem, **allocation, tolerance=tolerance, threads=threads)
+        allocation = _kept(usable, parts, power, an_ratio, assignment)
+        evaluation = evaluate(problem, **allocation, threads=threads)
     except (TypeError, ValueError) as error:
         raise ValueError(f"{where} returned no valid answer: {error}") from None
     found = usable & evaluation.feasible
     rejected = ~found & ~np.isnan(power).all(axis=-1)
-    return Scored(_kept(found, power, an_ratio, assignment), evaluation, rejected)
+    return Scored(_kept(found, parts, power, an_ratio, assignment), evaluation, rejected)
 
 
 def _parts(returned: Any) -> Sequence[Any]:
@@ -152,13 +150,17 @@ def _arrays(parts: Sequence[Any], problem: Problem) -> Iterator[NDArray[Any]]:
 
 
 def _kept(
-    drops: NDArray[np.bool_], power: NDArray[Any], an_ratio: NDArray[Any], assignment: NDArray[Any]
-) -> dict[str, NDArray[Any]]:
-    """The allocation on `drops`, and none on the others."""
+    drops: NDArray[np.bool_],
+    parts: Sequence[Any],
+    power: NDArray[Any],
+    an_ratio: NDArray[Any],
+    assignment: NDArray[Any],
+) -> dict[str, Any]:
+    """The allocation on `drops`, and none on the others, in the precision of its `parts`."""
     kept = drops[:, None]
     return {
-        "power": np.where(kept, power, np.nan),
-        "an_ratio": np.where(kept, an_ratio, np.nan),
+        "power": as_precise_as(parts[0], np.where(kept, power, np.nan)),
+        "an_ratio": as_precise_as(parts[1], np.where(kept, an_ratio, np.nan)),
         "assignment": np.where(kept, assignment.astype(np.int64), -1),
     }
 

@@ -20,6 +20,14 @@ from swipt.solve import solve
 
 MAX_POINTS = 10_000
 
+# Windows refuses folders of these names.
+_WINDOWS_DEVICES = (
+    "con",
+    "prn",
+    "aux",
+    "nul",
+    *(f"{p}{n}" for p in ("com", "lpt") for n in range(10)),
+)
 _REFUSED = {
     "scheme": 'list the schemes to compare, as in schemes = ["optimal", "no_an"]',
     "time_limit": "its numbers would depend on the clock; limit max_nodes or max_iterations",
@@ -173,7 +181,8 @@ def _checked_schemes(schemes: Schemes) -> tuple[tuple[str, ...], dict[str, Funct
             names.append(choice("scheme", scheme, SCHEMES))
             continue
         # Names become folders, which on Windows and macOS ignore the letter case.
-        taken, stem = {name.lower() for name in (*SCHEMES, *names)}, _functions.name_of(scheme)
+        taken = {name.lower() for name in (*SCHEMES, *_WINDOWS_DEVICES, *names)}
+        stem = _functions.name_of(scheme)
         numbered = itertools.chain([stem], (f"{stem}_{n}" for n in itertools.count(2)))
         names.append(next(name for name in numbered if name.lower() not in taken))
         functions[names[-1]] = scheme
