@@ -54,9 +54,12 @@ def _per_er(
     harvesters: Sequence[Harvester], values: Floats, curve: Callable[[Harvester, Floats], Any]
 ) -> Floats:
     """Apply each ER's own curve along the last axis."""
-    if len(set(map(id, harvesters))) == 1:
+    columns: dict[int, list[int]] = {}
+    for i, harvester in enumerate(harvesters):
+        columns.setdefault(id(harvester), []).append(i)
+    if len(columns) == 1:
         return np.ascontiguousarray(curve(harvesters[0], values))
     mapped = np.empty(values.shape)
-    for i, harvester in enumerate(harvesters):
-        mapped[..., i] = curve(harvester, values[..., i])
+    for same in columns.values():
+        mapped[..., same] = curve(harvesters[same[0]], values[..., same])
     return mapped

@@ -47,7 +47,7 @@ def harvest_margin(problem: Problem, *, threads: int | None = None) -> float | F
         threads: How many threads share a batch, as in `solve`.
     """
     require_problem(problem)
-    margin: float | Floats = plain(vouched(find_margin(problem, threads)))
+    margin: float | Floats = plain(vouched(find_margin(problem, threads, limiting=False)))
     return margin
 
 
@@ -66,11 +66,11 @@ def vouched(margin: Margin) -> Floats:
     return margin.reached
 
 
-def find_margin(problem: Problem, threads: int | None) -> Margin:
-    """The harvest margin with its evidence."""
+def find_margin(problem: Problem, threads: int | None, *, limiting: bool = True) -> Margin:
+    """The harvest margin with its evidence. Without `limiting`, that field may name no ER."""
     threads = core_threads(threads, problem.batch_shape)
     if problem.harvester:
-        return _nonlinear_margin(problem, problem.harvester, threads)
+        return _nonlinear_margin(problem, problem.harvester, threads, limiting)
     found = _core.margin(problem._core_inputs, threads)
     return Margin(*(np.asarray(found[key]) for key in (*_VERDICT, "limiting")))
 
@@ -97,7 +97,9 @@ def find_rate_margin(problem: Problem, options: Mapping[str, Any], threads: int 
     return np.where(wanted, found["objective"], np.inf)
 
 
-def _nonlinear_margin(problem: Problem, harvesters: Sequence[Harvester], threads: int) -> Margin:
+def _nonlinear_margin(
+    problem: Problem, harvesters: Sequence[Harvester], threads: int, limiting: bool
+) -> Margin:
     """Closes in on t from both sides with the linear programme for the RF power of t demands.
 
     What the programme reaches is a multiple that can be met. Its prices rule out every t whose RF
@@ -162,7 +164,9 @@ def _nonlinear_margin(problem: Problem, harvesters: Sequence[Harvester], threads
         np.where(low < _NEGLIGIBLE, 0.0, low).reshape(batch),
         np.maximum(high, low).reshape(batch),
         solved.reshape(batch),
-        programme(beyond[wanted], wanted)[0]["limiting"],
+        programme(beyond[wanted], wanted)[0]["limiting"]
+        if limiting
+        else np.zeros_like(asking).reshape(*batch, len(harvesters)),
     )
 
 
