@@ -31,7 +31,7 @@ void Hessian::build(const DualFunction& dual, const Multipliers& y, const double
   };
   auto share = blend.begin();
   for (int n = 0; n < points.stride; ++n) {
-    if (share == blend.end() || share->column != n) add(n, static_cast<int>(keys[n]), 1);
+    if (share == blend.end() || share->column != n) add(n, static_cast<int>(keys[n]), 1.0);
     for (; share != blend.end() && share->column == n; ++share) add(n, share->point, share->weight);
   }
 

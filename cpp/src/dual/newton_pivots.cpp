@@ -42,7 +42,7 @@ double NewtonStep::violation(const Chord& chord) {
 /// The weight left on the key of chord `index`, or of `entering` if that is -1. Also how fast it
 /// falls as `entering` moves.
 std::pair<double, double> NewtonStep::key_weight(int index, const Chord* entering) const {
-  const Chord& chord = index >= 0 ? chords_[index] : *entering;
+  const Chord& chord = index < 0 && entering != nullptr ? *entering : chords_[index];
   const bool enters_here = entering != nullptr && entering->column == chord.column;
   double weight = enters_here ? 1 - entering->weight() : 1;
   double fall = enters_here ? 1 / entering->length : 0;

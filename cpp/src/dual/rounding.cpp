@@ -86,7 +86,7 @@ bool Rounding::reach_floors(double* power, double* usage) {
   tight_.assign(worths_.size(), 0);
   for (const RateRow& row : objective.rows()) {
     if (!row.is_floor()) continue;
-    const double missing = -row.limit / row.scale - worths_[row.group];
+    const double missing = row.safe_floor() - worths_[row.group];
     tight_[row.group] = missing > -0.01 * worths_[row.group] ? 1 : 0;
     if (!objective.misses(row, worths_.data())) continue;
     int best = -1;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "model/validate.hpp"
 
@@ -76,6 +77,7 @@ void Certified::meet_floors(const Instance& instance) {
   Incumbent& incumbent = posed_.incumbent;
   Proof earlier = proof;
   posed_.pose(fair, *options_, assignment_);
+  posed_.power_rows.loosen();
   posed_.relaxation.reset();
   incumbent.settle_for(1 / posed_.objective.unit());
   tree_.run();
@@ -90,7 +92,7 @@ void Certified::meet_floors(const Instance& instance) {
   }
   earlier.nodes = proof.nodes;
   posed_.pose(instance, *options_, assignment_);
-  proof = earlier;
+  proof = std::move(earlier);
   if (met) incumbent.offer(kept_[0], kept_[1]);
 }
 

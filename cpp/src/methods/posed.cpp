@@ -4,10 +4,13 @@
 #include <cmath>
 #include <numbers>
 
+#include "model/validate.hpp"
+
 namespace swipt {
 
 void Posed::pose(const Instance& instance, const Options& options, const std::int32_t* assignment) {
   power_rows.build(instance, watch);
+  if (has_floors(instance)) power_rows.loosen();
   candidates.build(instance, options, assignment, power_rows.power_unit, tells_irs_apart(instance),
                    watch);
   objective.build(instance, candidates, power_rows);

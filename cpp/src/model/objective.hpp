@@ -8,6 +8,7 @@
 // The search always maximises, so the least power counts as its negative.
 #pragma once
 
+#include <algorithm>
 #include <span>
 #include <vector>
 
@@ -23,8 +24,7 @@ double goal_value(Goal goal, std::span<const double> rates, PerReceiver weights,
 /// Whether the goal and floors need a multiplier per IR.
 bool tells_irs_apart(const Instance& instance);
 
-/// The solver lowers each floor by this share, and may miss that by nearly as much again. It is
-/// more than a demand's relief, so that the rates of one result can be the floors of the next.
+/// The solver lowers each floor by this share, and may miss that by nearly as much again.
 inline constexpr double kFloorRelief = 0.5 * kFeasibilityTolerance;
 
 /// t[claim] - scale * rate of `group` <= limit. A floor has no claim.
@@ -37,6 +37,10 @@ struct RateRow {
   double start;
 
   [[nodiscard]] bool is_floor() const { return claim < 0; }
+  /// The floor plus the rounding error of a rate that has only just set in.
+  [[nodiscard]] double safe_floor() const {
+    return std::min(-limit / scale + 4e-15, -1.01 * limit / scale);
+  }
 };
 
 /// What the dual function needs to know to bound a goal.
@@ -76,7 +80,7 @@ class Objective {
   /// The value of the groups' total worths at a total power.
   [[nodiscard]] double value(const double* worths, double power) const;
   [[nodiscard]] bool misses(const RateRow& row, const double* worths) const {
-    return row.is_floor() && row.scale * worths[row.group] < -row.limit * (1 - 0.9 * kFloorRelief);
+    return row.is_floor() && worths[row.group] < row.safe_floor() * (1 - 0.9 * kFloorRelief);
   }
   [[nodiscard]] bool meets_floors(const double* worths) const;
 

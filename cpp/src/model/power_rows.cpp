@@ -43,6 +43,13 @@ void PowerRows::build(const Instance& instance, Watch& watch, int spare_columns)
   std::iota(all_rows.begin(), all_rows.end(), 0);
 }
 
+void PowerRows::loosen() {
+  for (int i = kFirstDemand; i < rows; ++i) {
+    limit[i] *= 1 - 0.5 * kFeasibilityTolerance;
+    tolerance[i] *= 0.9;
+  }
+}
+
 bool PowerRows::satisfied(const double* usage) const {
   for (int i = 0; i < rows; ++i) {
     if (!(usage[i] <= limit[i] + tolerance[i])) return false;

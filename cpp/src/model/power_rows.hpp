@@ -46,6 +46,10 @@ struct PowerRows {
   /// Builds the rows, with `spare_columns` of zeros after the subcarriers.
   void build(const Instance& instance, Watch& watch, int spare_columns = 0);
 
+  /// Lowers the demands by what an allocation may miss them by otherwise. A problem with floors
+  /// needs that if the rates of any result are to be floors that can be met.
+  void loosen();
+
   [[nodiscard]] MatrixRows select(const int* indices, int count) const {
     return {matrix[0], stride, indices, count};
   }
