@@ -47,7 +47,7 @@ class Row:
     def words(self) -> list[str]:
         return [self.cells[found.start()] for found in re.finditer(WORD, self.form)]
 
-    @property
+    @functools.cached_property
     def values(self) -> int:
         """How many cells are meant as values, whether or not they can be read."""
         return len(self.form) - self.form.count(WORD) - self.form.count(EMPTY)
