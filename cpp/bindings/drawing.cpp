@@ -10,7 +10,7 @@
 #include <stdexcept>
 #include <vector>
 
-#include "swipt/drawing.hpp"
+#include "../src/drawing/drawing.hpp"
 
 namespace swipt::python::drawing {
 namespace {

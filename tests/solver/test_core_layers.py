@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 SOURCE = Path(__file__).parents[2] / "cpp" / "src"
-LAYERS = ["simd", "model", "dual", "search", "methods"]
+LAYERS = ["simd", "drawing", "model", "dual", "search", "methods"]
 
 
 def test_every_folder_is_a_layer():

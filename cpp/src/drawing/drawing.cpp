@@ -1,4 +1,4 @@
-#include "swipt/drawing.hpp"
+#include "drawing/drawing.hpp"
 
 #include <algorithm>
 #include <array>

@@ -1,4 +1,4 @@
-// The vector loops behind swipt/drawing.hpp.
+// The vector loops behind drawing/drawing.hpp.
 #pragma once
 
 #include "simd/dispatch.hpp"
