@@ -43,7 +43,9 @@ def choose(
         raise ValueError(f"{doubt}, and {listed(reasons.values(), 3, 200)}")
     check_size(variable.shape, key)
     values = variable.read()
-    stored = Stored(np.ma.getdata(values), headings=[key], notes=[f"variable {key}"] * bool(key))
+    heading = f"{key} (unit: {variable.unit})" if variable.unit else key
+    notes = [f"variable {heading}"] * bool(key)
+    stored = Stored(np.ma.getdata(values), headings=[heading], notes=notes)
     stored.doubts += [doubt] * is_doubtful
     if isinstance(values, np.ma.MaskedArray):
         stored.unwritten = np.ma.getmaskarray(values)

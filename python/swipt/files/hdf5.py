@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from swipt._extras import require
 from swipt.files.choice import choose
+from swipt.files.names import stated_unit
 from swipt.files.numpy_files import MAX_COMPRESSION
 from swipt.files.variables import (
     LOGICAL,
@@ -31,6 +32,7 @@ _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 # HDF5 rounds storage up to blocks, so only the size of a larger dataset tells anything.
 _SMALL_BYTES = 2**20
 _KEEP_SIZE = (2, 3)  # The filters shuffle and Fletcher-32.
+_NOT_PACKED = {"scale_factor": 1, "add_offset": 0}
 _ELSEWHERE = "an external link"
 
 
@@ -168,12 +170,26 @@ def _dataset(dataset: Any, *, reverse: bool) -> dict[str, Variable]:
         return {}
     shape = dataset.shape[::-1] if reverse else dataset.shape
     read = functools.partial(_read, dataset, reverse=reverse)
-    return {"": Variable(shape, read, dataset.dtype.kind in "cV")}
+    unit = stated_unit(" ".join(_text(value) for _, value in _attributes(dataset, "unit", "units")))
+    return {"": Variable(shape, read, dataset.dtype.kind in "cV", unit)}
+
+
+def _attributes(dataset: Any, *wanted: str) -> list[tuple[str, Any]]:
+    """Each value of the attributes with these names in any case, with its attribute's name."""
+    keys = (key for key in dataset.attrs if _text(key).lower() in wanted)
+    return [(_text(key), value) for key in keys for value in np.ravel(dataset.attrs[key]).tolist()]
 
 
 def _read(dataset: Any, *, reverse: bool) -> NDArray[Any]:
     with reporting_damage("HDF5"):
         stored = dataset.id.get_storage_size()
+        packing = _attributes(dataset, *_NOT_PACKED)
+    for key, value in packing:
+        if value != _NOT_PACKED[key.lower()]:
+            raise ValueError(
+                f"{dataset.name} is packed, with {key} = {value!s:.40}: "
+                "save values * scale_factor + add_offset instead"
+            )
     if dataset.external or dataset.is_virtual:
         raise ValueError(f"{dataset.name} keeps its values in other files: open one of those")
     if not stored or dataset.nbytes > max(stored * MAX_COMPRESSION, _SMALL_BYTES):

@@ -84,9 +84,10 @@ def _check_names(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict
         )
     for name in headings:
         role = names.value_role(names.leaf(name))
-        if unit is None and role in (names.PHASE, names.IMAGINARY):
+        if unit is None and names.is_part(names.leaf(name)):
             raise ValueError(
-                f"the name {name!r:.60} suggests a part of each coefficient, not gains"
+                f"the name {name!r:.60} suggests a part of each coefficient, not gains: "
+                "read it with its other part, or rename it if it does hold gains"
             )
         is_loss = {"loss", "pl", "attenuation"} & {*names.words(name)} and not np.any(values <= 1)
         if is_loss and unit != "gain":

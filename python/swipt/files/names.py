@@ -22,7 +22,7 @@ _KEYS = {
     SUBCARRIER: "subcarrier sc sub subc carrier tone frequency freq stimulus",
 }
 _UNITS = {
-    "db": "db logmag",
+    "db": "db decibel logmag",
     "amplitude": "amplitude ampl amp magnitude mag abs linmag envelope modulus betrag",
 }
 _OTHERS = {
@@ -148,6 +148,18 @@ def unit_in(name: str) -> str | None:
     if {"log", "mag"} <= parts:
         return "db"
     return next((unit for unit, known in _UNITS.items() if parts & {*known.split()}), None)
+
+
+def stated_unit(text: str) -> str:
+    """What a unit that is stated beside an array adds to its name: nothing, if it suits gains."""
+    return unit_in(text) or ("phase" if value_role(text) == PHASE else "")
+
+
+def is_part(name: str) -> bool:
+    """Whether a name means half of a coefficient. "real_gain" and resource element "RE1" do not."""
+    role = value_role(name)
+    is_whole = {"gain", "power"} & {*words(name)} or unit_in(name) or re.match(r"RE.?\d", name)
+    return role in (PHASE, IMAGINARY) or (role == REAL and not is_whole)
 
 
 def ports(name: str) -> tuple[int, int] | None:

@@ -30,6 +30,7 @@ class Variable(NamedTuple):
     shape: Shape
     read: Callable[[], NDArray[Any]]
     is_complex: bool = False
+    unit: str = ""  # What the file states beside it, as `names.stated_unit` gives it.
 
 
 class TextOptions(NamedTuple):
@@ -132,7 +133,7 @@ def prefixed(prefix: str, variables: Mapping[str, Variable]) -> dict[str, Variab
 def stack_cells(cells: Sequence[Mapping[str, Variable]], shape: Shape) -> dict[str, Variable]:
     """The variables of a MATLAB cell or struct array, from those of its elements.
 
-    `cells` runs column by column, as MATLAB does. What has one shape in every element is stacked
+    `cells` runs column by column, as MATLAB does. What has one shape and unit throughout is stacked
     behind the axes of the container. The rest is listed by element, counted from 1.
     """
     if len(cells) <= 1:
@@ -141,6 +142,7 @@ def stack_cells(cells: Sequence[Mapping[str, Variable]], shape: Shape) -> dict[s
         name: _stack([cell[name] for cell in cells], shape)
         for name, first in cells[0].items()
         if all(name in cell and cell[name].shape == first.shape for cell in cells)
+        and all(cell[name].unit == first.unit for cell in cells)
     }
     return stacked | {
         f"{{{number}}}{name}": variable
@@ -157,7 +159,7 @@ def _stack(parts: Sequence[Variable], container: Shape) -> Variable:
         row_by_row = np.arange(len(parts)).reshape(container, order="F").ravel().tolist()
         return np.stack([parts[index].read() for index in row_by_row]).reshape(shape)
 
-    return Variable(shape, read, parts[0].is_complex)
+    return Variable(shape, read, parts[0].is_complex, parts[0].unit)
 
 
 def _without_vector_axis(shape: Shape) -> Shape:

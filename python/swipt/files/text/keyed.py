@@ -44,6 +44,8 @@ def arrange(table: Table, variable: str | None, index_column: bool | None) -> St
         if main is not None and len(table.texts[main]) < len(table.lines):
             keys.pop(stored.axes[1], None)
             _fill_grid(stored, table, keys, stored.axes[1:], origins)
+        elif not keys.keys() & {"snapshot", "time"} and not table.lists:
+            _mention_blocks(stored, table)
     if is_long or variable is not None:
         stored.notes.append(f"values from {' and '.join(table.header[i] for i in used)}")
     rest = sorted({*range(table.numbers.shape[1])} - {*used} - {*keys.values()})
@@ -51,6 +53,14 @@ def arrange(table: Table, variable: str | None, index_column: bool | None) -> St
         shown = (f"{i + 1} {table.header[i] if table.header else ''}".strip() for i in rest)
         stored.notes.append(f"no values in column {listed(shown)}")
     for column, cells in table.texts.items():
+        if table.header and table.header[column].lower() in ("unit", "units"):
+            unit, *others = {*map(names.stated_unit, filter(None, cells))} or {""}
+            if others:
+                raise ValueError(
+                    f"its rows differ in their unit, {listed(cells)}: export them in one"
+                )
+            if unit:
+                stored.headings = [f"{name} (unit: {unit})" for name in stored.headings]
         errors = (cell for cell in cells if cell.startswith("#") and cell.endswith(("!", "?")))
         stored.doubts += [table.quote(column, cell) for cell in itertools.islice(errors, 1)]
     stored.doubts += table.doubts
@@ -91,6 +101,21 @@ def _name_axes(stored: Stored, table: Table, keys: dict[str, int], variable: str
     stored.labels = labels
     if RECEIVER in keys and len(keys) > 1:
         stored.axes = (RECEIVER, SUBCARRIER)
+
+
+def _mention_blocks(stored: Stored, table: Table) -> None:
+    """Blank lines or comments may part snapshots, but also IRs from ERs, whose labels differ."""
+    steps = np.diff(table.lines)
+    starts = np.flatnonzero(steps > steps.min(initial=table.lines[-1])) + 1
+    if not starts.size:
+        return
+    noun = stored.axes[0] if stored.axes else RECEIVER
+    first = list(stored.labels[: starts[0]])
+    is_repeated = any(first) and first * (len(starts) + 1) == list(stored.labels)
+    (stored.doubts if is_repeated else stored.notes).append(
+        f"{len(starts) + 1} blocks of rows, the second from line {table.lines[starts[0]]}, are "
+        f"joined as {noun}s: if they are snapshots, name columns snapshot and {noun}"
+    )
 
 
 def _fill_grid(

@@ -23,6 +23,7 @@ _ZERO_PADDED = re.compile(r"0[0-9]+(e[+-]?[0-9]+)?", re.IGNORECASE)
 # NumPy would not split or skip a line with one of these in a label as `rows` does.
 _NEEDS_CARE = re.compile(r'["#%!`\n[]|//|\([^)]*$|^\s*[-=_~+|:]{4}')
 _NUMBER_SIGN = re.compile(r'^"?(#\d+)"?[,;|\t]', re.MULTILINE)  # A label like #1.
+_MARKED = re.compile(r'^([ \t]*"?)([#%!]|//)(.*)', re.MULTILINE)
 _HALVES = re.compile(r"-\d+,\d+|0,\d{3,}")  # One column with decimal commas.
 _NOTATIONS = {",": ".", "i": "j", "D": "E"}
 
@@ -79,6 +80,7 @@ class Table:
 
 def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
     """Read the one table in `text`. A row that does not fit it is an error, never skipped."""
+    has_comments = not delimiter  # Only sheets and JSON records come with their delimiter.
     delimiter = delimiter or rows.find_delimiter(text)
     head = rows.read_rows((line[0] for line in rows.LINE.finditer(text)), delimiter)
     titles, header, sample = find_structure(head, options.header)
@@ -109,6 +111,11 @@ def read_table(text: str, options: TextOptions, delimiter: str) -> Table:
         notes += [f"{what} skipped: {listed(quoted, 3)}"] * bool(skipped)
     texts = {column: list(codes) for column, codes in body.codes.items()}
     doubts = list(_doubtful_lines(text, sample, model))
+    for mark, label in itertools.islice(_rows_in_comments(text, delimiter, model), 3):
+        is_doubtful = mark == "%" or not has_comments
+        (doubts if is_doubtful else notes).append(
+            f"the row {label!r:.40} is skipped as a comment: remove {mark} to keep it"
+        )
     if options.header is None and not header and model.values == 1 and sample[0].cells[-1] == "0":
         doubts.append("the first 0 is read as data: give header=True if it names the column")
     if delimiter == "," and not header and not options.decimal and _HALVES.fullmatch(first[0]):
@@ -124,6 +131,19 @@ def _doubtful_lines(text: str, sample: list[Row], model: Row) -> Iterator[str]:
         is_apart = below.line > row.line + 1 and names.stem(row.label) != names.stem(below.label)
         if is_apart and not names.receiver_kind(row.label):
             yield f"line {row.line} is read as data: if it is a title, start it with #"
+
+
+def _rows_in_comments(text: str, delimiter: str, model: Row) -> Iterator[tuple[str, str]]:
+    """The mark and the label of each comment that would be a full row if its mark were a letter."""
+    if not model.label or not any(mark in text for mark in "#%!/"):
+        return
+    for found in _MARKED.finditer(text):
+        margin, mark, rest = found.groups()
+        if rows.COMMENT.match(found[0]) and not _NUMBER_SIGN.match(found[0]):
+            cells = rows.split_line(f"{margin}x{rest}", delimiter)
+            form = kinds(cells).ljust(len(model.form) * rest.endswith(delimiter), EMPTY)
+            if NUMBER in form and form.replace(EMPTY, NUMBER) == model.form.replace(EMPTY, NUMBER):
+                yield mark, mark + next(filter(None, cells))[1:]
 
 
 def _text_columns(sample: list[Row], model: Row, header: list[str]) -> Iterator[int]:

@@ -1,0 +1,117 @@
+"""What a file says beside its numbers, or by their layout, is never dropped without a word."""
+
+import json
+
+import numpy as np
+import pytest
+
+from swipt.files import load_channels, read_channels
+
+H = [[10.0, 20.0, 30.0], [30.0, 10.0, 20.0]]
+FROM_DB = [[10, 100, 1000], [1000, 10, 100]]
+
+
+@pytest.fixture
+def hdf5(tmp_path):
+    def write(**attributes):
+        with pytest.importorskip("h5py").File(tmp_path / "h.h5", "w") as file:
+            file.create_dataset("H", data=H).attrs.update(attributes)
+            file.create_dataset("distance", data=[1, 2]).attrs["scale_factor"] = 0.1
+        return tmp_path / "h.h5"
+
+    return write
+
+
+@pytest.mark.parametrize(
+    "attributes", [{"units": "dB"}, {"Unit": np.bytes_("decibels")}, {"unit": ["dB re 1 mW"]}]
+)
+def test_an_attribute_states_the_unit(hdf5, attributes):
+    with pytest.raises(ValueError, match='unit="db"'):
+        load_channels(hdf5(**attributes), variable="H")
+    np.testing.assert_allclose(load_channels(hdf5(**attributes), variable="H", unit="db"), FROM_DB)
+
+
+@pytest.mark.parametrize("name", ["scale_factor", "add_offset"])
+def test_packed_values_are_refused_by_name(hdf5, name):
+    with pytest.raises(ValueError, match=f"packed, with {name} = 0.5"):
+        load_channels(hdf5(**{name: [0.5]}), variable="H", unit="gain")
+
+
+def test_attributes_that_change_nothing_are_accepted(hdf5):
+    found = read_channels(hdf5(units="W/W", scale_factor=1.0, add_offset=0), variable="H")
+    assert (found.values.tolist(), found.doubts) == (H, [])
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        {"H": H, "unit": "dB"},
+        {"Units": "dB", "run": {"H": H}},
+        {"H": H, "units": {"H": "dB"}},
+        {"H": H, "H_unit": "dB"},
+        [{"h": H[0], "unit": "dB"}, {"h": H[1], "unit": "db"}],
+    ],
+)
+def test_a_key_states_the_unit(read, document):
+    with pytest.raises(ValueError, match='unit="db"'):
+        read(json.dumps(document), "h.json")
+    np.testing.assert_allclose(read(json.dumps(document), "h.json", unit="db"), FROM_DB)
+
+
+def test_each_array_keeps_its_own_unit(read):
+    assert read(json.dumps({"unit": "dB", "a": {"H": H, "unit": "linear"}})).tolist() == H
+    with pytest.raises(ValueError, match="several arrays"):
+        read(json.dumps([{"h": H[0], "unit": "dB"}, {"h": H[1], "unit": "linear"}]), unit="db")
+
+
+@pytest.mark.parametrize("name", ["H_real", "real", "Hre", "imag", "H_im"])
+def test_half_of_a_coefficient_is_no_gain(read, name):
+    for text in (json.dumps({name: H}), f"freq,{name}\n1,0.5\n2,0.25\n"):
+        with pytest.raises(ValueError, match=name):
+            read(text)
+
+
+def test_other_senses_of_real_are_gains(read):
+    assert read(json.dumps({"real_gains": H})).tolist() == H
+    assert read("RE1,RE2\n0.5,0.25\n").tolist() == [[0.5, 0.25]]
+
+
+@pytest.mark.parametrize("row", ["%B,1.5,2.5", '"% of B",1.5,', "%B 1.5 2.5"])
+def test_a_full_row_behind_a_percent_sign_gets_a_warning(read, row):
+    with pytest.warns(UserWarning, match="B' is skipped as a comment: remove %"):
+        read("A,0.5,0.25\n".replace(",", "," if "," in row else " ") + row)
+
+
+@pytest.mark.parametrize("label", ["%B", "#b", "!B"])
+def test_a_sheet_loses_no_row_in_silence(tmp_path, label):
+    book = pytest.importorskip("openpyxl").Workbook()
+    for row in (["% run 2"], ["A", 0.5, 0.25], [label, 1.5, 2.5]):
+        book.active.append(row)
+    book.save(tmp_path / "h.xlsx")
+    [doubt] = read_channels(tmp_path / "h.xlsx").doubts
+    assert repr(label) in doubt
+
+
+def test_true_comments_get_no_warning(read):
+    found = read("% run 2, 900 MHz\nA,0.5,0.25\n# B,1.5,2.5\n", reader=read_channels)
+    assert (found.values.tolist(), found.doubts) == ([[0.5, 0.25]], [])
+    assert "'# B' is skipped" in str(found)
+
+
+def test_blocks_are_mentioned_and_repeated_ones_get_a_warning(read):
+    block = "A,0.5,0.25,1.5,2.5\nB,1.5,0.75,0.5,3.5\n"
+    found = read(block + "\n" + block.lower(), reader=read_channels)
+    assert (found.values.shape, found.doubts) == ((4, 4), [])
+    assert "2 blocks of rows, the second from line 4, are joined as receivers" in str(found)
+    with pytest.warns(UserWarning, match="2 blocks"):
+        read(block + "\n" + block)
+    assert "blocks" not in str(read((block * 2).replace("\n", "\n\n"), reader=read_channels))
+
+
+def test_a_column_states_the_unit(read):
+    text = "rx,sc,value,unit\nA,0,10,dB\nA,1,20,{}\n"
+    with pytest.raises(ValueError, match='unit="db"'):
+        read(text.format("dB"))
+    np.testing.assert_allclose(read(text.format("dB"), unit="db"), [[10, 100]])
+    with pytest.raises(ValueError, match="differ in their unit"):
+        read(text.format("linear"), unit="db")
