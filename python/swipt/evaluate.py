@@ -91,7 +91,7 @@ class Evaluation:
         rows += [
             (f"{mean}objective", f"{objective} ({self.goal})"),
             (f"{mean}rate per IR", _display.rates(self.ir_rates[scored].mean(axis=0))),
-            ("served", _display.served(self.ir_rates[scored])),
+            (f"{mean}served", _display.served(self.ir_rates[scored])),
         ]
         if self.harvested.shape[-1]:
             rows.append((f"{mean}harvested", _display.powers(self.harvested[scored].mean(axis=0))))

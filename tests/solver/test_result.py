@@ -149,6 +149,7 @@ def test_notebooks_and_evaluations_get_a_few_lines():
     for part in (result, result[0], result[np.isnan(result.objective).argmax()]):
         found = swipt.evaluate(part.problem, 2 * part.power, part.an_ratio, part.assignment)
         assert len(repr(found)) < 600
+        assert ("mean served" in repr(found)) == (part is result)
         assert ("budget violation" in repr(found)) == np.isfinite(part.objective).any()
         for shown in (part, found):
             rows = ElementTree.fromstring(shown._repr_html_())
