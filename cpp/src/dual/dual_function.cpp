@@ -142,21 +142,6 @@ void DualFunction::response_usage(const Multipliers& y, double* usage) const {
   }
 }
 
-void DualFunction::usage_change(const Multipliers& y, int n, int from, int to, double factor,
-                                double* out) const {
-  const int first_power = y.first_power();
-  if (first_power > 0) {
-    std::fill_n(out, first_power, 0.0);
-    add_point(n, to, factor, out);
-    add_point(n, from, -factor, out);
-  }
-  const double* power = points().power + n;
-  const std::ptrdiff_t stride = points().stride;
-  const double move = factor * (power[to * stride] - power[from * stride]);
-  out += first_power;
-  for (const int row : y.power_rows) *out++ = move * power_rows_->matrix[row][n];
-}
-
 /// At a local maximum, the worth's slope is the price over the weight.
 void DualFunction::tangents(const Multipliers& y, std::span<const Share> peaks, int stride,
                             Table& out, double* curvatures) const {

@@ -1,6 +1,7 @@
 // The Lagrange dual function over a box.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <span>
 #include <vector>
@@ -135,5 +136,18 @@ class DualFunction {
   double rounding_ = 0;
   std::int64_t passes_ = 0;
 };
+
+inline void DualFunction::usage_change(const Multipliers& y, int n, int from, int to, double factor,
+                                       double* out) const {
+  const int first_power = y.first_power();
+  if (first_power > 0) {
+    std::fill_n(out, first_power, 0.0);
+    add_point(n, to, factor, out);
+    add_point(n, from, -factor, out);
+  }
+  const double move = factor * (power_at(to, n) - power_at(from, n));
+  out += first_power;
+  for (const int row : y.power_rows) *out++ = move * power_rows_->matrix[row][n];
+}
 
 }  // namespace swipt

@@ -54,92 +54,139 @@ void revalue(const PointRows& points, const Valuation& valuation, Blocks blocks,
   }
 }
 
+template <int kValue>
+struct Constant {
+  constexpr operator int() const { return kValue; }
+};
+
+/// Calls `loop` with the number of points: as a constant in the commonest cases, where that lets
+/// the compiler unroll, else as an int.
+template <class Loop>
+inline auto with_count(int count, Loop loop) {
+  return count == 3 ? loop(Constant<3>{}) : count == 4 ? loop(Constant<4>{}) : loop(count);
+}
+
 ResponseSums respond(const PointRows& points, const double* values, const double* prices,
                      double max_curvature, const ResponseRows& out) {
-  const int stride = points.stride;
-  const double* powers = points.power;
-  Vec lagrangian{};
-  Vec total{};
-  for (int n = 0; n < stride; n += kLanes) {
-    const Vec price = load(prices + n);
-    Vec best_power = load(powers + n);
-    Vec best_value = load(values + n);
-    Vec best_point{};
-    Vec curvature{};
-    Vec index = splat(1);
-    for (int point = 1; point < points.count; ++point, index += 1) {
-      const Vec power = load(powers + offset(point, stride, n));
-      const Vec value = load(values + offset(point, stride, n));
-      const int peak = point - points.first_peak;
-      const Vec own = peak >= 0 && peak < points.peaks
-                          ? load(points.curvature + offset(peak, stride, n))
-                          : Vec{};
-      const Mask wins = value - best_value > price * (power - best_power);
-      best_power = wins ? power : best_power;
-      best_value = wins ? value : best_value;
-      best_point = wins ? index : best_point;
-      curvature = wins ? own : curvature;
+  return with_count(points.count, [=](auto count) {
+    const int stride = points.stride;
+    Vec lagrangian{};
+    Vec total{};
+    for (int n = 0; n < stride; n += kLanes) {
+      const Vec price = load(prices + n);
+      Vec best_power = load(points.power + n);
+      Vec best_value = load(values + n);
+      Vec best_point{};
+      Vec index = splat(1);
+      for (int point = 1; point < count; ++point, index += 1) {
+        const Vec power = load(points.power + offset(point, stride, n));
+        const Vec value = load(values + offset(point, stride, n));
+        const Mask wins = value - best_value > price * (power - best_power);
+        best_power = wins ? power : best_power;
+        best_value = wins ? value : best_value;
+        best_point = wins ? index : best_point;
+      }
+      store(out.power + n, best_power);
+      store(out.point + n, best_point);
+      store(out.curvature + n, Vec{});
+      lagrangian += best_value - price * best_power;
+      total += best_value;
     }
-    store(out.power + n, best_power);
-    store(out.point + n, best_point);
-    store(out.curvature + n, clamp(curvature, Vec{}, splat(max_curvature)));
-    lagrangian += best_value - price * best_power;
-    total += best_value;
+    for (int peak = 0; peak < points.peaks; ++peak) {
+      const double* own = points.curvature + offset(peak, stride);
+      const Vec index = splat(points.first_peak + peak);
+      for (int n = 0; n < stride; n += kLanes) {
+        const Vec curvature = clamp(load(own + n), Vec{}, splat(max_curvature));
+        store(out.curvature + n,
+              load(out.point + n) == index ? curvature : load(out.curvature + n));
+      }
+    }
+    return ResponseSums{sum(lagrangian), sum(total)};
+  });
+}
+
+/// Returns the largest regret of the blocks, which `out` lists if they have any.
+template <class Count>
+inline double scan_regrets(Count count, const PointRows points, const RegretQuery query,
+                           const double* held, Blocks blocks, Regrets& out) {
+  const int stride = points.stride;
+  double* const changes = out.change;
+  double* const regrets = out.regret;
+  int* const starts = out.starts;
+  int listed = 0;
+  Vec worst{};
+  for (int block = 0; block < blocks.count; ++block) {
+    const int start = blocks.starts[block];
+    bool regretful = false;
+    for (int n = start; n < start + kPadding; n += kLanes) {
+      const Vec price = load(query.price + n) + load(changes + n);
+      const auto lagrangian = [&](int point) {
+        const std::ptrdiff_t at = offset(point, stride, n);
+        return load(query.values + at) - price * load(points.power + at);
+      };
+      const Vec key = load(held + n);
+      Vec at_key = splat(1e300);
+      Vec best = -at_key;
+      Vec index{};
+      for (int point = 0; point < count; ++point, index += 1) {
+        const Vec own = lagrangian(point);
+        best = max(own, best);
+        at_key = key == index ? own : at_key;
+      }
+      if (lanes_above(best - at_key, splat(query.tolerance)) == 0) {
+        store(regrets + n, Vec{});
+        continue;
+      }
+
+      // The largest gain per distance, as a fraction so that only one division is needed.
+      const Vec power = load(query.held_power + n);
+      Vec gain{};
+      Vec distance = splat(1);
+      for (int point = 0; point < count; ++point) {
+        const Vec own = lagrangian(point) - at_key;
+        const Vec length =
+            abs(load(points.power + offset(point, stride, n)) - power) + query.least_distance;
+        const Mask better =
+            (own > query.tolerance) & (length > 0) & (own * distance > gain * length);
+        gain = better ? own : gain;
+        distance = better ? length : distance;
+      }
+      const Vec regret = gain / distance;
+      store(regrets + n, regret);
+      worst = max(regret, worst);
+      regretful = true;
+    }
+    if (regretful) starts[listed++] = start;
   }
-  return {sum(lagrangian), sum(total)};
+  out.count = listed;
+  return largest(worst);
 }
 
 void find_regrets(const PointRows& points, const RegretQuery& query, const double* held,
                   Blocks blocks, Regrets& out) {
-  const int stride = points.stride;
-  const double tolerance = query.tolerance;
-  const MatrixRows rows = query.rows;
-  Vec worst{};
-  int count = 0;
-  for_each_vector(blocks, [&](int n) {
-    Vec change{};
-    for (int i = 0; i < rows.count; ++i)
-      change += query.step[i] * load(rows.matrix + offset(rows.rows[i], stride, n));
-    store(out.change + n, change);
-    const Vec price = load(query.price + n) + change;
-    const Vec key = load(held + n);
-    Vec at_key = splat(1e300);
-    Vec best = -at_key;
-    Vec index{};
-    for (int point = 0; point < points.count; ++point, index += 1) {
-      const std::ptrdiff_t at = offset(point, stride, n);
-      const Vec lagrangian = load(query.values + at) - price * load(points.power + at);
-      best = max(lagrangian, best);
-      at_key = key == index ? lagrangian : at_key;
+  double* const changes = out.change;
+  for (int i = 0; i < query.rows.count; ++i) {
+    const double* row = query.rows.matrix + offset(query.rows.rows[i], points.stride);
+    const double step = query.step[i];
+    if (i == 0) {
+      for_each_vector(blocks, [=](int n) { store(changes + n, step * load(row + n)); });
+    } else if (step != 0) {
+      for_each_vector(blocks,
+                      [=](int n) { store(changes + n, load(changes + n) + step * load(row + n)); });
     }
-    store(out.regret + n, Vec{});
-    if (lanes_above(best - at_key, splat(tolerance)) == 0) return;
-
-    // The largest gain per distance, as a fraction so that only one division is needed.
-    const Vec power = load(query.held_power + n);
-    Vec gain{};
-    Vec distance = splat(1);
-    for (int point = 0; point < points.count; ++point) {
-      const std::ptrdiff_t at = offset(point, stride, n);
-      const Vec own = (load(query.values + at) - price * load(points.power + at)) - at_key;
-      const Vec length = abs(load(points.power + at) - power) + query.least_distance;
-      const Mask better = (own > tolerance) & (length > 0) & (own * distance > gain * length);
-      gain = better ? own : gain;
-      distance = better ? length : distance;
-    }
-    const Vec regret = gain / distance;
-    store(out.regret + n, regret);
-    worst = max(regret, worst);
-    const int start = n / kPadding * kPadding;
-    if (count == 0 || out.starts[count - 1] != start) out.starts[count++] = start;
+  }
+  const double top = with_count(points.count, [&](auto count) {
+    return scan_regrets(count, points, query, held, blocks, out);
   });
-  out.count = count;
   out.worst = -1;
-  const double top = largest(worst);
-  for_each_vector({out.starts, top > 0 ? count : 0}, [&](int n) {
-    const unsigned ties = ~lanes_above(splat(top), load(out.regret + n)) & ((1U << kLanes) - 1);
-    if (ties != 0 && out.worst < 0) out.worst = n + first_lane(ties);
-  });
+  for (int block = 0; top > 0 && block < out.count; ++block) {
+    for (int n = out.starts[block]; n < out.starts[block] + kPadding; n += kLanes) {
+      const unsigned ties = ~lanes_above(splat(top), load(out.regret + n)) & ((1U << kLanes) - 1);
+      if (ties == 0) continue;
+      out.worst = n + first_lane(ties);
+      return;
+    }
+  }
 }
 
 void find_rivals(const PointRows& points, const double* values, const double* prices,

@@ -1,5 +1,6 @@
 #include "search/flips.hpp"
 
+#include <algorithm>
 #include <random>
 
 #include "swipt/types.hpp"
@@ -37,14 +38,21 @@ const std::vector<char>& Flips::search(int spare_moves) {
     int second = -1;
     for (int i = 0; i < size_; ++i) {
       if (alone_[i] == kInfinity) continue;
-      for (int j = i; j < size_; ++j) {
-        const double both =
-            alone_[i] + (j == i ? 0 : alone_[j] + direction_[i] * direction_[j] * coupling(i, j));
-        if (!(both < change)) continue;
-        change = both;
-        first = i;
-        second = j;
+      const double* couplings = &coupling(i, 0);
+      // What a partner has to beat, if this choice alone is not the best change so far.
+      double least_partner = change - alone_[i];
+      int partner = least_partner > 0 ? i : -1;
+      least_partner = std::min(least_partner, 0.0);
+      for (int j = i + 1; j < size_; ++j) {
+        const double own = alone_[j] + direction_[i] * direction_[j] * couplings[j];
+        if (!(own < least_partner)) continue;
+        least_partner = own;
+        partner = j;
       }
+      if (partner < 0) continue;
+      change = alone_[i] + least_partner;
+      first = i;
+      second = partner;
     }
     if (first < 0 || (change >= 0 && spare_moves-- <= 0)) break;
     flip(first);

@@ -14,8 +14,8 @@ constexpr double kDefaultOperations = 6e8;
 
 /// The more subcarriers there are, the likelier they are alike. These over their number give the
 /// nodes before the first dive, and before careful branching.
-constexpr int kDiveEffort = 1000;
-constexpr int kQuickEffort = 1200;
+constexpr int kDiveEffort = 1500;
+constexpr int kQuickEffort = 2000;
 /// Where IRs are told apart, the quick rule counts too, and these are the nodes at any size.
 constexpr int kDiveNodes = 24;
 constexpr int kQuickNodes = 60;
