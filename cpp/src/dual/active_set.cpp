@@ -42,7 +42,8 @@ inline void rotate(double& first, double& second, double cosine, double sine) {
 void ActiveSet::factor(int flat, const MatrixRows& rows, const double* weights, double damping,
                        Watch& watch) {
   size_ = flat + rows.count;
-  if (std::all_of(weights, weights + rows.stride, [](double weight) { return weight == 0; }))
+  if (rows.count >= kVectorSize &&
+      std::all_of(weights, weights + rows.stride, [](double weight) { return weight == 0; }))
     flat = size_;
   stride_ = padded(size_);
   count_ = 0;

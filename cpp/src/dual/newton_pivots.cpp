@@ -10,11 +10,12 @@ Chord NewtonStep::chord_to(int n, int point) const {
   const double move = entry(dual_.points().power, point, n) - wide_[kPower][n];
   const double rise = entry(dual_.values(), point, n) - entry(dual_.values(), key(n), n);
   const double length = std::abs(move) + query_.least_distance;
-  return {n, point, length, rise / length - dual_.price()[n] * (move / length), 0, false};
+  const double per_length = 1 / length;
+  return {n, point, length, per_length, (rise - dual_.price()[n] * move) * per_length, 0, false};
 }
 
 Chord NewtonStep::slack(int row) const {
-  return {-1 - row, 0, kInfinity, -y_->values[row], 0, false};
+  return {-1 - row, 0, kInfinity, 0, -y_->values[row], 0, false};
 }
 
 bool NewtonStep::has_chord(int column) const {
@@ -25,7 +26,7 @@ bool NewtonStep::has_chord(int column) const {
 /// The usage of each working row per length of the chord.
 void NewtonStep::load_normal(const Chord& chord, double* normal) const {
   if (chord.column >= 0) {
-    dual_.usage_change(*y_, chord.column, key(chord.column), chord.to, 1 / chord.length, normal);
+    dual_.usage_change(*y_, chord.column, key(chord.column), chord.to, chord.per_length, normal);
   } else {
     for (int i = 0; i < size_; ++i) normal[i] = static_cast<double>(i == -1 - chord.column);
   }
@@ -45,13 +46,13 @@ std::pair<double, double> NewtonStep::key_weight(int index, const Chord* enterin
   const Chord& chord = index < 0 && entering != nullptr ? *entering : chords_[index];
   const bool enters_here = entering != nullptr && entering->column == chord.column;
   double weight = enters_here ? 1 - entering->weight() : 1;
-  double fall = enters_here ? 1 / entering->length : 0;
+  double fall = enters_here ? entering->per_length : 0;
   const int first = chord.shared ? 0 : std::max(index, 0);
   const int last = chord.shared ? static_cast<int>(chords_.size()) : index + 1;
   for (int k = first; k < last; ++k) {
     if (chords_[k].column != chord.column) continue;
     weight -= chords_[k].weight();
-    if (entering != nullptr) fall += small_[kShift][k] / chords_[k].length;
+    if (entering != nullptr) fall += small_[kShift][k] * chords_[k].per_length;
   }
   return {weight, fall};
 }
@@ -81,7 +82,12 @@ void NewtonStep::enter(Chord chord, double least_violation) {
       emptied = -1;
       spent_key = column;
     };
-    if (n >= 0) check_key(-1, n);
+    if (n >= 0 && chord.shared) {
+      check_key(-1, n);
+    } else if (n >= 0 && chord.length - chord.moved <= distance) {
+      distance = std::max(chord.length - chord.moved, 0.0);
+      spent_key = n;
+    }
     for (int k = 0; k < std::ssize(chords_); ++k) {
       const Chord& other = chords_[k];
       if (shift[k] < 0 && other.moved < -distance * shift[k]) {

@@ -127,16 +127,20 @@ double NewtonStep::gain(int n, int point) const {
 /// The point with the largest gain per distance, or -1. Where only power has a price, it ends the
 /// edge of the points' upper hull that starts at the key.
 int NewtonStep::best_point(int n, double least_gain) const {
+  const double price = query_.price[n] + regrets_.change[n];
+  const double power = wide_[kPower][n];
+  const double value = entry(query_.values, key(n), n);
   int best = -1;
-  double steepest = 0;
+  double best_gain = 0;
+  double best_distance = 1;
   for (int point = 0; point < dual_.points().count; ++point) {
-    const double own = gain(n, point);
-    if (!(own > least_gain)) continue;
-    const double distance =
-        std::abs(entry(dual_.points().power, point, n) - wide_[kPower][n]) + query_.least_distance;
-    if (distance > 0 && own > steepest * distance) {
-      steepest = own / distance;
+    const double move = dual_.power_at(point, n) - power;
+    const double own = entry(query_.values, point, n) - value - price * move;
+    const double distance = std::abs(move) + query_.least_distance;
+    if (own > least_gain && distance > 0 && own * best_distance > best_gain * distance) {
       best = point;
+      best_gain = own;
+      best_distance = distance;
     }
   }
   return best;

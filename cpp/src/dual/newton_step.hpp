@@ -18,13 +18,14 @@ struct Chord {
   int column;
   int to;
   double length;
+  double per_length;
   /// What the Lagrangian gains per length before the step.
   double tie;
   double moved;
   /// Whether the subcarrier may have further chords.
   bool shared;
 
-  [[nodiscard]] double weight() const { return moved / length; }
+  [[nodiscard]] double weight() const { return moved * per_length; }
 };
 
 /// Minimises a model of the dual function around its latest evaluation, over y + step >= 0:

@@ -10,8 +10,8 @@ inline Vec together(Vec one, Vec other) {
   return kColluding ? one + other : max(one, other);
 }
 
-template <bool kColluding>
-double rank_with(const Instance& instance, int stride, const RankingRows& out) {
+template <bool kColluding, class Read>
+double rank_with(Read read, const Instance& instance, int stride, const RankingRows& out) {
   const int size = instance.num_subcarriers;
   const int listening_ers =
       instance.eavesdroppers == Eavesdroppers::outsiders ? 0 : instance.num_ers;
@@ -22,7 +22,7 @@ double rank_with(const Instance& instance, int stride, const RankingRows& out) {
     Vec best_ir{};
     Vec index{};
     for (int k = 0; k < instance.num_irs; ++k, index += 1) {
-      const Vec gain = load_within(instance.ir_gains + offset(k, size), n, size);
+      const Vec gain = read(instance.ir_gains + offset(k, size), n);
       best_ir = gain > best ? index : best_ir;
       others = together<kColluding>(min(gain, best), others);
       best = max(gain, best);
@@ -30,7 +30,7 @@ double rank_with(const Instance& instance, int stride, const RankingRows& out) {
     Vec outside{};
     const auto listen = [&](const double* gains, int count) {
       for (int l = 0; l < count; ++l) {
-        outside = together<kColluding>(load_within(gains + offset(l, size), n, size), outside);
+        outside = together<kColluding>(read(gains + offset(l, size), n), outside);
       }
     };
     listen(instance.er_gains, listening_ers);
@@ -45,42 +45,48 @@ double rank_with(const Instance& instance, int stride, const RankingRows& out) {
 }
 
 double rank(const Instance& instance, int stride, const RankingRows& out) {
-  return instance.colluding ? rank_with<true>(instance, stride, out)
-                            : rank_with<false>(instance, stride, out);
+  return with_reader(instance.num_subcarriers, stride, [&](auto read) {
+    return instance.colluding ? rank_with<true>(read, instance, stride, out)
+                              : rank_with<false>(read, instance, stride, out);
+  });
 }
 
 bool floors(const Instance& instance, int ir, int stride, const RankingRows& ranking, Noises noises,
             double* ir_floor, double* eve_floor) {
   const int size = instance.num_subcarriers;
-  unsigned wins = 0;
-  for (int n = 0; n < stride; n += kLanes) {
-    const Vec best = load(ranking.best_gain + n);
-    const Vec gain = ir < 0 ? best : load_within(instance.ir_gains + offset(ir, size), n, size);
-    Vec eve = load(ranking.outside + n);
-    if (instance.overheard_gains != nullptr) {
-      eve = load_within(instance.overheard_gains + offset(ir, size), n, size);
-    } else if (instance.eavesdroppers == Eavesdroppers::all) {
-      const Vec others = load(ranking.other_irs + n);
-      eve = instance.colluding ? eve + (others + (best - gain))
-                               : max(eve, gain < best ? best : others);
+  return with_reader(size, stride, [&](auto read) {
+    unsigned wins = 0;
+    for (int n = 0; n < stride; n += kLanes) {
+      const Vec best = load(ranking.best_gain + n);
+      const Vec gain = ir < 0 ? best : read(instance.ir_gains + offset(ir, size), n);
+      Vec eve = load(ranking.outside + n);
+      if (instance.overheard_gains != nullptr) {
+        eve = read(instance.overheard_gains + offset(ir, size), n);
+      } else if (instance.eavesdroppers == Eavesdroppers::all) {
+        const Vec others = load(ranking.other_irs + n);
+        eve = instance.colluding ? eve + (others + (best - gain))
+                                 : max(eve, gain < best ? best : others);
+      }
+      // A gain may be -0.
+      const Vec a = min(abs(noises.ir / gain), splat(kDeafIrFloor));
+      const Vec b = min(abs(noises.eve / eve), splat(kDeafEveFloor));
+      store(ir_floor + n, a);
+      store(eve_floor + n, b);
+      wins |= lanes_above(b, a);
     }
-    // A gain may be -0.
-    const Vec a = min(abs(noises.ir / gain), splat(kDeafIrFloor));
-    const Vec b = min(abs(noises.eve / eve), splat(kDeafEveFloor));
-    store(ir_floor + n, a);
-    store(eve_floor + n, b);
-    wins |= lanes_above(b, a);
-  }
-  return wins != 0;
+    return wins != 0;
+  });
 }
 
 double demand_row(const double* gains, int size, int stride, double* row) {
-  Vec most{};
-  for (int n = 0; n < stride; n += kLanes) most = max(load_within(gains, n, size), most);
-  const double top = largest(most);
-  const double scale = top > 1e-300 ? -1 / top : 0;
-  for (int n = 0; n < stride; n += kLanes) store(row + n, load_within(gains, n, size) * scale);
-  return top;
+  return with_reader(size, stride, [=](auto read) {
+    Vec most{};
+    for (int n = 0; n < stride; n += kLanes) most = max(read(gains, n), most);
+    const double top = largest(most);
+    const double scale = top > 1e-300 ? -1 / top : 0;
+    for (int n = 0; n < stride; n += kLanes) store(row + n, read(gains, n) * scale);
+    return top;
+  });
 }
 
 }  // namespace

@@ -14,12 +14,10 @@ void PowerRows::build(const Instance& instance, Watch& watch, int spare_columns)
   stride = padded(columns);
   power_unit = std::min(instance.max_power, size * instance.peak_power);
   cap.shape(1, stride);
-  std::fill_n(cap[0], size, std::min(instance.peak_power / power_unit, 1.0));
-  std::fill(cap[0] + size, cap[0] + stride, 0.0);
+  linear_.fill(cap[0], std::min(instance.peak_power / power_unit, 1.0), size, stride);
 
   matrix.shape(instance.num_ers + 1, stride);
-  std::fill_n(matrix[kBudget], size, 1.0);
-  std::fill(matrix[kBudget] + size, matrix[kBudget] + stride, 0.0);
+  linear_.fill(matrix[kBudget], 1, size, stride);
   // A budget that the peaks keep out of reach has the same effect at any size.
   limit.assign(1, std::min(instance.max_power / power_unit, 2.0));
   er.assign(1, -1);

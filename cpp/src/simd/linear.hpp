@@ -29,6 +29,8 @@ struct LinearKernels {
                              double* out);
   /// The inner product of two unpadded vectors.
   double (*dot)(const double* left, const double* right, int size);
+  /// Sets `size` values of a row, and zeros after them.
+  void (*fill)(double* row, double value, int size, int stride);
   /// Adds a multiple of one unpadded vector to another.
   void (*add_scaled)(double* to, double factor, const double* from, int size);
   /// Rotates two padded rows in their plane.

@@ -81,10 +81,16 @@ void subtract_multiples(const MatrixRows& rows, const double* factors, const dou
 
 double dot(const double* left, const double* right, int size) {
   Vec total{};
-  for (int n = 0; n < size; n += kLanes) {
-    total += load_within(left, n, size) * load_within(right, n, size);
-  }
+  int n = 0;
+  for (; n + kLanes <= size; n += kLanes) total += load(left + n) * load(right + n);
+  if (n < size) total += load_within(left, n, size) * load_within(right, n, size);
   return sum(total);
+}
+
+void fill(double* row, double value, int size, int stride) {
+  int n = 0;
+  for (; n + kLanes <= size; n += kLanes) store(row + n, splat(value));
+  for (; n < stride; ++n) row[n] = n < size ? value : 0;
 }
 
 void add_scaled(double* to, double factor, const double* from, int size) {
@@ -111,6 +117,7 @@ constinit const LinearKernels linear_kernels_table{
     .weighted_products = weighted_products,
     .subtract_multiples = subtract_multiples,
     .dot = dot,
+    .fill = fill,
     .add_scaled = add_scaled,
     .rotate = rotate,
 };

@@ -144,6 +144,14 @@ inline Vec load_within(const double* from, int at, int size) {
 #endif
 }
 
+/// Calls `loop` with a function like `load_within` for the positions below `stride`. It skips the
+/// test if there is no padding.
+template <class Loop>
+inline auto with_reader(int size, int stride, Loop loop) {
+  if (size == stride) return loop([](const double* from, int at) { return load(from + at); });
+  return loop([size](const double* from, int at) { return load_within(from, at, size); });
+}
+
 /// Stores a vector at position `at` of an array of `size` values, up to its end.
 template <class T>
 inline void store_within(T* to, int at, int size, Vec v) {
