@@ -34,17 +34,28 @@ void Box::reset(const PowerRows& power_rows, const Candidates* candidates) {
   while (std::ssize(starts_) * kPadding < stride_)
     starts_.push_back(static_cast<int>(starts_.size()) * kPadding);
 
-  unlimited_worth_ = 0;
-  if (candidates == nullptr) std::fill_n(cap_worth_[0], stride_, 0.0);
-  for (int group = 0; candidates != nullptr && group < groups_; ++group) {
-    unlimited_worth_ += candidates->model().score(candidates->group(group), power_rows.cap[0],
-                                                  cap_worth_[group], scratch_[0]);
-  }
-  restore();
+  unlimited_worth_ = candidates != nullptr ? kInfinity : 0;
+  std::fill_n(cap_worth_[0], std::ptrdiff_t{groups_} * stride_, 0.0);
+  open_ranges();
   seal();
 }
 
+void Box::score_caps() {
+  if (unlimited_worth_ < kInfinity) return;
+  unlimited_worth_ = 0;
+  for (int group = 0; group < groups_; ++group) {
+    unlimited_worth_ += candidates_->model().score(candidates_->group(group), power_rows_->cap[0],
+                                                   cap_worth_[group], scratch_[0]);
+    std::copy_n(cap_worth_[group], stride_, worth_[2 * group + 1]);
+  }
+}
+
 void Box::restore() {
+  score_caps();
+  open_ranges();
+}
+
+void Box::open_ranges() {
   for (int group = 0; group < groups_; ++group) {
     std::fill_n(power_[2 * group], stride_, 0.0);
     std::fill_n(worth_[2 * group], stride_, 0.0);
@@ -60,6 +71,7 @@ void Box::restore() {
 }
 
 void Box::narrow(int group, int n, double least, double most) {
+  score_caps();
   double& low = power_[2 * group][n];
   double& high = power_[2 * group + 1][n];
   if (std::max(least, low) > std::min(most, high)) {
@@ -81,6 +93,7 @@ void Box::narrow(int group, int n, double least, double most) {
 }
 
 void Box::limit(const Tally& tally, int sign, double count) {
+  score_caps();
   const auto gate =
       static_cast<int>(std::find(gates_.begin(), gates_.end(), tally.gate) - gates_.begin());
   if (gate == std::ssize(gates_)) gates_.push_back(tally.gate);

@@ -47,9 +47,13 @@ class Box {
   /// The penalty of a group whose range is empty.
   static constexpr double kBan = 1e200;
 
-  /// Starts on all allocations. With no candidates, worths are 0 unless `make_linear` sets them.
+  /// Starts on all allocations, with a worth of 0 at the caps. With no candidates that stays so
+  /// unless `make_linear` sets it.
   void reset(const PowerRows& power_rows, const Candidates* candidates);
   void make_linear(int n, double worth_at_cap) { cap_worth_[0][n] = worth_[1][n] = worth_at_cap; }
+
+  /// Gives the caps their true worth, once. A price at which nobody could afford a cap needs none.
+  void score_caps();
 
   /// Returns to all allocations. After this and the next two, call `seal`.
   void restore();
@@ -82,7 +86,7 @@ class Box {
     if (gate.powers != nullptr) return (*gate.powers)[n];
     return gate.power > 0 ? gate.power : onsets(group)[n];
   }
-  /// The total worth if every subcarrier had its cap.
+  /// The total worth if every subcarrier had its cap; infinite before `score_caps`.
   [[nodiscard]] double unlimited_worth() const { return unlimited_worth_; }
   [[nodiscard]] const PointRows& points() const { return points_; }
 
@@ -125,6 +129,7 @@ class Box {
     bool operator==(const Edge&) const = default;
   };
 
+  void open_ranges();
   void resize_points(int kept, int count);
   void find_onsets();
   void rescore_ends();

@@ -14,16 +14,22 @@ void DualFunction::reset() {
   response_ = {state_[kPower], state_[kCurvature], state_[kPoint]};
   relative_rounding_ = 2e-16 * (8 + std::sqrt(power_rows.stride));
 
+  starting_price_ = objective.starting_price();
+  const bool water_fills = candidates != nullptr && objective.rows().empty() &&
+                           objective.weights()[0] > 0 && power_rows.budget() <= 1;
+  const double estimate =
+      water_fills ? candidates->model().water_price(candidates->rows(), power_rows.cap[0][0]) : 0;
+  if (!objective.is_plain() || !rules_out_caps(estimate)) box_.score_caps();
   // With no demands, the price times the budget cannot exceed the value of unlimited power.
   const double unlimited = box_.unlimited_worth() * objective.weights()[0];
-  starting_price_ = objective.starting_price();
-  if (objective.rows().empty() && unlimited > 0 && power_rows.budget() <= 1) {
-    const double estimate =
-        candidates->model().water_price(candidates->rows(), power_rows.cap[0][0]);
-    starting_price_ = estimate > 0 ? std::min(estimate, unlimited) : unlimited;
-  }
+  if (water_fills) starting_price_ = estimate > 0 ? std::min(estimate, unlimited) : unlimited;
   starting_scale_ = starting_price_ > 0 ? starting_price_ : unlimited;
   if (!(starting_scale_ > 1e-80) || !objective.shares().empty()) starting_scale_ = 1;
+}
+
+/// Whether any subcarrier would lose by spending its cap, at this price of power.
+bool DualFunction::rules_out_caps(double price) const {
+  return candidates_ != nullptr && price * power_rows_->cap[0][0] > candidates_->most_worth();
 }
 
 void DualFunction::start(Multipliers& y) const {
@@ -55,6 +61,7 @@ double DualFunction::evaluate(const Multipliers& y, const double* values) {
 
   linear_.combine(power_rows.select(y.power_rows.data(), y.size() - first_power),
                   values + first_power, y.base_price, state_[kPrice]);
+  if (y.size() > 1 || !rules_out_caps(values[0])) box_.score_caps();
   weigh(values, weights_);
   box_.place_peaks(weights_.data(), price());
   plain_ = objective_->is_plain() && first_power == 0;

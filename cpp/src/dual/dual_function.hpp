@@ -112,6 +112,7 @@ class DualFunction {
  private:
   enum Row : std::uint8_t { kPrice, kPower, kCurvature, kPoint, kRows };
 
+  [[nodiscard]] bool rules_out_caps(double price) const;
   void weigh(const double* values, std::vector<double>& weights) const;
   void price_claims(const double* values, std::vector<double>& prices) const;
   void add_point(int n, int point, double factor, double* usage) const;

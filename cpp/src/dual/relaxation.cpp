@@ -116,6 +116,7 @@ bool Relaxation::add_violated_rows(Multipliers& y, const double* power) {
     }
   }
   if (violated_.empty()) return false;
+  dual_.box().score_caps();
   std::sort(violated_.begin(), violated_.end());
   violated_.resize(std::min(violated_.size(), 2 + y.power_rows.size()));
   for (const auto& [priority, row] : violated_) {

@@ -1,6 +1,8 @@
 #include "model/candidates.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <numbers>
 #include <numeric>
 
 #include "model/validate.hpp"
@@ -32,7 +34,10 @@ void Candidates::build(const Instance& instance, const Options& options,
   ranking_.shape(3, stride);
   const RankingRows ranking{ranking_[0], ir_[0], ranking_[1], ranking_[2]};
   const double noise = instance.noise_power / power_unit;
-  require_snr_in_range(gains_.rank(instance, stride, ranking), noise);
+  const double strongest = gains_.rank(instance, stride, ranking);
+  require_snr_in_range(strongest, noise);
+  most_worth_ =
+      fixed_share ? kInfinity : std::numbers::ln2 * (2 + std::logb(1 + strongest / noise));
   if (const double* given = instance.overheard_gains) {
     require_snr_in_range(*std::max_element(given, given + std::ptrdiff_t{instance.num_irs} * size_),
                          noise);
@@ -43,8 +48,8 @@ void Candidates::build(const Instance& instance, const Options& options,
   for (int k = 0; k < rows_.layers; ++k) {
     wins |= gains_.floors(instance, only_best ? -1 : k, stride, ranking, noises, ir_floor_[k],
                           eve_floor_[k]);
-    std::fill_n(weight_[k], stride, per_ir ? 1 : instance.weights[k] / heaviest_);
-    if (!only_best) std::fill_n(ir_[k], stride, k);
+    linear_.fill(weight_[k], per_ir ? 1 : instance.weights[k] / heaviest_, stride, stride);
+    if (!only_best) linear_.fill(ir_[k], k, stride, stride);
     watch.spend(4.0 * stride);
   }
   peaks_ = wins ? model_->most_peaks : 1;

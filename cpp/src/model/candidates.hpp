@@ -6,6 +6,7 @@
 
 #include "model/floors.hpp"
 #include "model/rate_model.hpp"
+#include "simd/linear.hpp"
 #include "simd/table.hpp"
 #include "simd/watch.hpp"
 #include "swipt/types.hpp"
@@ -40,6 +41,9 @@ class Candidates {
   [[nodiscard]] double worth(int index, int n, double power) const {
     return model_->worth(group(index), n, power);
   }
+  /// No worth is larger, at any power. It is infinite where the water price is no guide to the true
+  /// one, which a fixed share may hold far lower.
+  [[nodiscard]] double most_worth() const { return most_worth_; }
   /// The weight that the relative ones are multiples of.
   [[nodiscard]] double heaviest() const { return heaviest_; }
 
@@ -53,6 +57,7 @@ class Candidates {
   void keep_assigned(const std::int32_t* assignment);
   void keep_undominated(const Instance& instance, Watch& watch);
 
+  const LinearKernels& linear_ = linear_kernels();
   const GainKernels& gains_ = gain_kernels();
   const RateModels& models_ = rate_models();
   const RateModel* model_ = nullptr;
@@ -61,6 +66,7 @@ class Candidates {
   int peaks_ = 0;
   bool per_ir_ = false;
   double heaviest_ = 0;
+  double most_worth_ = 0;
   Table ranking_, ir_floor_, eve_floor_, weight_, ir_;
   std::vector<Entry> kept_;
   std::vector<int> by_weight_, counts_;

@@ -133,10 +133,10 @@ void powers_for(const CandidateRows& candidates, double worth, double* powers) {
   }
 }
 
-/// A few rounds of Newton's method on the water level, inside a bracket.
+/// A few rounds of Newton's method or false position on the water level, inside a bracket.
 template <class Model>
 double water_price(const CandidateRows& candidates, double cap) {
-  constexpr int kRounds = 4;
+  constexpr int kRounds = 8;
   const Model model(candidates.terms);
   Vec total_weight{};
   Vec keenest{};
@@ -152,6 +152,8 @@ double water_price(const CandidateRows& candidates, double cap) {
   double low = 1 / sum(total_weight);
   low = low > lowest ? low : lowest;
   double high = 0;
+  double low_shortfall = 0;
+  double high_shortfall = 0;
   double level = low;
   for (int round = 0; round < kRounds; ++round) {
     const Vec inverse = splat(1 / level);
@@ -167,7 +169,12 @@ double water_price(const CandidateRows& candidates, double cap) {
     }
     const double shortfall = 1 - sum(demand);
     (shortfall > 0 ? low : high) = level;
-    const double next = level + shortfall / sum(slope);
+    (shortfall > 0 ? low_shortfall : high_shortfall) = shortfall;
+    double next = level + shortfall / sum(slope);
+    // Subcarriers that switch on make the demand steeper than its slope says.
+    if (high > 0 && low_shortfall > 0 && shortfall * shortfall > 1e-4) {
+      next = low + (high - low) * low_shortfall / (low_shortfall - high_shortfall);
+    }
     if (shortfall * shortfall < 1e-6) return 1 / next;
     level = next > low && (high == 0 || next < high) ? next : lane(sqrt(splat(low * high)), 0);
   }

@@ -12,10 +12,9 @@ constexpr int kDefaultMaxNodes = 100'000;
 constexpr int kDefaultMinNodes = 60;
 constexpr double kDefaultOperations = 6e8;
 
-/// The more subcarriers there are, the likelier they are alike. These over their number give the
-/// nodes before the first dive, and before careful branching.
-constexpr int kDiveEffort = 1500;
-constexpr int kQuickEffort = 2000;
+/// The more subcarriers there are, the likelier they are alike. This over the square of their
+/// number gives the nodes before careful branching and dives.
+constexpr int kQuickEffort = 200'000;
 /// Where IRs are told apart, the quick rule counts too, and these are the nodes at any size.
 constexpr int kDiveNodes = 24;
 constexpr int kQuickNodes = 60;
@@ -43,8 +42,8 @@ void Tree::run(std::int64_t patience) {
   const std::int64_t first = proof_.nodes;
   const bool per_ir = dual_.box().groups() > 1;
   const int size = dual_.power_rows().columns;
-  const std::int64_t last_quick = first + (per_ir ? kQuickNodes : kQuickEffort / size - 1);
-  next_dive_ = first + (per_ir ? kDiveNodes : kDiveEffort / size);
+  const std::int64_t last_quick = first + (per_ir ? kQuickNodes : kQuickEffort / size / size);
+  next_dive_ = first + (per_ir ? kDiveNodes : kQuickEffort / size / size);
   used_ = 0;
   open_.clear();
   closed_bound_ = -kInfinity;
@@ -63,6 +62,7 @@ void Tree::run(std::int64_t patience) {
          (incumbent_.found() || proof_.nodes - first < patience)) {
     if (!careful && (proof_.nodes >= last_quick || !(progressing || per_ir))) {
       careful = true;
+      next_dive_ = std::min(next_dive_, proof_.nodes);
       tighten();
       used_ = 1;
       open_.assign(1, {nodes_[0].bound, 0});
@@ -204,7 +204,7 @@ bool Tree::expand(int index) {
     largest = std::max(largest, children_[0].bound);
     keep(children_[0]);
   }
-  return !incumbent_.found() || bound - largest >= 1e-3 * (bound - incumbent_.cutoff());
+  return !incumbent_.found() || bound - largest >= 1e-5 * (bound - incumbent_.cutoff());
 }
 
 /// Solves both sides of the most promising branches, and keeps the best pair.
