@@ -65,15 +65,15 @@ inline Vec unfused(double a, Vec b) { return a * b + 0.0; }
 void fft64_row(const double* taps, const double* phases, double* out) {
   for (int k = 0; k < 8; k += kLanes) {
     const auto x = [&](int tap) -> Phasors {
-      const double re = taps[2 * tap], im = taps[2 * tap + 1];
-      const Vec cos = load(phases + 8 * tap + k), sin = load(phases + 64 + 8 * tap + k);
+      const double re = taps[offset(tap, 2)], im = taps[offset(tap, 2, 1)];
+      const Vec cos = load(phases + offset(tap, 8, k)), sin = load(phases + offset(8 + tap, 8, k));
       return {unfused(re, cos) - unfused(im, sin), unfused(re, sin) + unfused(im, cos)};
     };
     const auto eighth_turn = [](Phasors a) -> Phasors {
       constexpr double kHalfRoot = 0.70710678118654752;
       return {unfused(kHalfRoot, a.re + a.im), unfused(kHalfRoot, a.im - a.re)};
     };
-    Phasors terms[8];
+    Phasors terms[8];  // NOLINT(*-avoid-c-arrays): no inline function from outside.
     const auto join = [&](int m, Phasors even, Phasors odd) {
       terms[m] = even + odd;
       terms[m + 4] = even - odd;
@@ -86,8 +86,8 @@ void fft64_row(const double* taps, const double* phases, double* out) {
     join(3, (x0 - x4) - over_i(x2 - x6), over_i(eighth_turn((x1 - x5) - over_i(x3 - x7))));
     for (int m = 0; m < 8; ++m) {
       for (int i = 0; i < kLanes; ++i) {
-        out[2 * (8 * m + k + i)] = lane(terms[m].re, i);
-        out[2 * (8 * m + k + i) + 1] = lane(terms[m].im, i);
+        out[offset(8 * m + k + i, 2)] = lane(terms[m].re, i);
+        out[offset(8 * m + k + i, 2, 1)] = lane(terms[m].im, i);
       }
     }
   }
