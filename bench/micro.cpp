@@ -100,10 +100,10 @@ void algorithm_1(benchmark::State& state, std::optional<double> an_ratio) {
 
 /// The dual function's value and gradient with all five multipliers in play, and with `hessian` the
 /// factors of its Hessian too.
-void dual_pass(benchmark::State& state, bool hessian) {
+void dual_pass(benchmark::State& state, bool hessian, const swipt::Options& options) {
   const std::vector<Drop> drops = draw(kPaper, 1);
   swipt::Posed posed;
-  posed.pose(drops[0].instance(), {}, nullptr);
+  posed.pose(drops[0].instance(), options, nullptr);
   swipt::DualFunction& dual = posed.relaxation.dual();
   dual.reset();
   swipt::Multipliers y;
@@ -140,12 +140,23 @@ void whole_solve(benchmark::State& state, const Cell& cell) {
   state.counters["passes"] = {static_cast<double>(passes), benchmark::Counter::kAvgIterations};
 }
 
+swipt::Options fixed_share(swipt::Method method) {
+  swipt::Options options;
+  options.scheme = swipt::Scheme::fixed_an;
+  options.method = method;
+  return options;
+}
+
 BENCHMARK(quadratic_roots);
 BENCHMARK(cubic_roots);
 BENCHMARK_CAPTURE(algorithm_1, best_split, std::nullopt);
 BENCHMARK_CAPTURE(algorithm_1, fixed_share, 0.5);
-BENCHMARK_CAPTURE(dual_pass, gradient, false);
-BENCHMARK_CAPTURE(dual_pass, hessian, true);
+BENCHMARK_CAPTURE(dual_pass, gradient, false, {});
+BENCHMARK_CAPTURE(dual_pass, hessian, true, {});
+BENCHMARK_CAPTURE(dual_pass, fixed_share_by_iteration, false,
+                  fixed_share(swipt::Method::certified));
+BENCHMARK_CAPTURE(dual_pass, fixed_share_by_cardano, false,
+                  fixed_share(swipt::Method::subgradient));
 BENCHMARK_CAPTURE(whole_solve, paper, kPaper);
 BENCHMARK_CAPTURE(whole_solve, edge, kEdge);
 

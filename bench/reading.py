@@ -1,7 +1,6 @@
 """CPU time of `load_channels` on text tables, against `numpy.loadtxt` on the same numbers.
 
-The target is a ratio of at most 3. Where loadtxt cannot read a notation, it is given the same table
-with decimal points and no labels.
+Where loadtxt cannot read a notation, it is given the same table with decimal points and no labels.
 """
 
 import argparse
