@@ -56,7 +56,7 @@ void revalue(const PointRows& points, const Valuation& valuation, Blocks blocks,
 
 template <int kValue>
 struct Constant {
-  constexpr operator int() const { return kValue; }
+  constexpr operator int() const { return kValue; }  // NOLINT(*-explicit-*): it stands for an int.
 };
 
 /// Calls `loop` with the number of points: as a constant in the commonest cases, where that lets
