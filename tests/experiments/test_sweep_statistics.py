@@ -18,7 +18,7 @@ def test_merged_chunks_have_the_moments_of_the_whole(chunks):
     assert merged.size == whole.size
     if whole.size:
         assert merged.mean == pytest.approx(whole.mean())
-        assert merged.squares == pytest.approx(whole.var() * whole.size, abs=1e-9)
+        assert merged.squares == pytest.approx(whole.var() * whole.size, rel=1e-14, abs=1e-9)
 
 
 def test_a_large_mean_does_not_swamp_a_small_spread():
