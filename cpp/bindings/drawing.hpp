@@ -4,7 +4,7 @@
 
 namespace swipt::python {
 
-/// Adds `philox_pairs`, `polar` and `fft64`, the steps in which drawing drops spends its time.
+/// Adds `philox_pairs`, `polar`, `box_muller` and `fft64`, in which drawing drops spends its time.
 /// Each releases the GIL and gives the very bits that NumPy would: a seed must keep its drops.
 void bind_drawing(pybind11::module_& module);
 

@@ -1,5 +1,6 @@
 """The compiled steps of drawing against plain NumPy, to the bit and on each instruction set."""
 
+import itertools
 import math
 import os
 import subprocess
@@ -10,6 +11,7 @@ import pytest
 
 from swipt import Scenario, _core
 from swipt.scenario import _fading, _streams
+from swipt.scenario._drops import draw_problem
 
 
 def hard_turns():
@@ -48,22 +50,40 @@ def check_the_drops():
             assert np.asarray(getattr(drops, name)).tobytes() == np.asarray(value).tobytes(), name
 
 
+def check_the_gains():
+    for settings in (
+        {},
+        {"num_taps": 1, "num_ers": 0},
+        {"num_taps": 3, "num_eves": 2},
+        {"num_subcarriers": 300},
+        {"delay_profile": "TDL-A", "delay_spread": 1e-7},
+    ):
+        cell = Scenario(**settings)
+        whole, gains = cell.draw(70, 3, start=5), draw_problem(vars(cell), 70, 3, 5, phases=False)
+        assert gains.ir_channels is None
+        for name in ("ir_gains", "er_gains", "eve_gains"):
+            assert getattr(gains, name).tobytes() == getattr(whole, name).tobytes(), settings
+
+
+def check_the_uniform_numbers():
+    drops, receiver, role, purpose = 70, 2, 1, 3
+    for size, first_drop in itertools.product([1, 2, 3, 8, 131], [5, 2**32 - 9]):
+        blocks = (size + 1) // 2
+        counter = [first_drop * blocks, receiver, role, purpose]
+        words = np.random.Philox(key=[7, 9], counter=counter).random_raw((drops, 2 * blocks, 2))
+        expected = ((words[:, :size] >> 11) + 1) / 2**53
+        found = _core.philox_pairs((7, 9), first_drop, role, purpose, (drops, 3, size))
+        np.testing.assert_array_equal(found[:, :, receiver], np.moveaxis(expected, -1, 0))
+
+
 @pytest.mark.parametrize("isa", _core.available_isas())
 def test_the_compiled_steps_give_the_bits_of_plain_ones(isa):
     subprocess.run([sys.executable, __file__], env=os.environ | {"SWIPT_ISA": isa}, check=True)
 
 
-@pytest.mark.parametrize("size", [1, 2, 3])
-def test_the_uniform_numbers_come_from_numpys_philox(size):
-    blocks, first_drop, receiver, role, purpose = (size + 1) // 2, 5, 2, 1, 3
-    counter = [first_drop * blocks, receiver, role, purpose]
-    words = np.random.Philox(key=[7, 9], counter=counter).random_raw((6, 2 * blocks, 2))
-    expected = ((words[:, :size] >> 11) + 1) / 2**53
-    found = _core.philox_pairs((7, 9), first_drop, role, purpose, (6, 3, size))
-    np.testing.assert_array_equal(found[:, :, receiver], np.moveaxis(expected, -1, 0))
-
-
 if __name__ == "__main__":
+    check_the_uniform_numbers()
     check_the_sines()
     check_the_transform()
+    check_the_gains()
     check_the_drops()

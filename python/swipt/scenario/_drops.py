@@ -1,15 +1,18 @@
 """Drawing the receivers and channels of a scenario."""
 
+import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swipt import _checks as check
 from swipt._memory import require_room_to_draw
-from swipt._settings import DRAW
+from swipt._settings import DRAW, PROBLEM
+from swipt.problem import Problem, derive
 from swipt.scenario import _fading, _geometry
 from swipt.scenario._streams import Role, Streams
 from swipt.units import db_to_linear
@@ -51,8 +54,45 @@ class Drops:
         )
 
 
+class Receivers(NamedTuple):
+    """What is drawn for the receivers of one role, with the shapes of `Drops`."""
+
+    positions: NDArray[np.float64]
+    taps: NDArray[np.complex128]
+    channels: NDArray[Any]
+
+
 def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: int) -> Drops:
     """The implementation of `Scenario.drops`."""
+    arrays: dict[str, Any] = {
+        f"{prefix}_{name}": array
+        for prefix, receivers in _draw(cell, trials, seed, start, np.complex128).items()
+        for name, array in receivers._asdict().items()
+    }
+    delays = _fading.delay_profile(cell).delays
+    return Drops(**arrays, tap_delays=delays, bandwidth=cell["bandwidth"])
+
+
+def draw_problem(
+    cell: Mapping[str, Any], trials: int | None, seed: int, start: int, *, phases: bool = True
+) -> Problem:
+    """The implementation of `Scenario.draw`. Without `phases`, it holds the power gains alone."""
+    drawn = _draw(cell, trials, seed, start, np.complex128 if phases else np.float64)
+    if not cell["num_eves"]:
+        del drawn["eve"]
+    channels = {f"{prefix}_gains": receivers.channels for prefix, receivers in drawn.items()}
+    # Nobody else holds these arrays, and the settings' ranges keep their gains in range.
+    for array in channels.values():
+        array.flags.writeable = False
+    if np.any(cell["min_harvest"]):
+        _warn_of_gains_above_one(drawn["er"])
+    return derive(channels, {name: cell[name] for name in PROBLEM})
+
+
+def _draw(
+    cell: Mapping[str, Any], trials: int | None, seed: int, start: int, kind: type
+) -> dict[str, Receivers]:
+    """The receivers of each role by its prefix, with channels of the type `kind`."""
     count = DRAW["trials"].check(trials) or 1
     first = check.integer("start", start, 0, check.MAX_DROPS - count)
     seed = DRAW["seed"].check(seed)
@@ -63,8 +103,8 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
     # The C library keeps one large block for the next draw. Several smaller ones it returns to
     # the system, and fresh pages then cost half as much as the drawing.
     rows = np.cumsum([0, *(count * cell[f"num_{role.name.lower()}s"] for role in Role)])
-    block = np.empty((rows[-1], subcarriers), dtype=np.complex128)
-    arrays: dict[str, Any] = {}
+    block: NDArray[Any] = np.empty((rows[-1], subcarriers), dtype=kind)
+    drawn = {}
     for role in Role:
         prefix = role.name.lower()
         receivers = cell[f"num_{prefix}s"]
@@ -78,12 +118,9 @@ def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: in
         else:
             positions = np.empty((count, 0, 2))
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
-        arrays[f"{prefix}_positions"] = positions
-        arrays[f"{prefix}_taps"] = taps
-        arrays[f"{prefix}_channels"] = channels
-    if trials is None:
-        arrays = {name: array[0] for name, array in arrays.items()}
-    return Drops(**arrays, tap_delays=profile.delays, bandwidth=cell["bandwidth"])
+        part = 0 if trials is None else ...
+        drawn[prefix] = Receivers(positions[part], taps[part], channels[part])
+    return drawn
 
 
 def _place(cell: Mapping[str, Any], prefix: str, streams: Streams) -> _geometry.Placed:
@@ -118,3 +155,17 @@ def _rician_k(cell: Mapping[str, Any], role: Role) -> float:
     if role is Role.ER and cell["er_rician_k"] is not None:
         return float(cell["er_rician_k"])
     return float(cell["rician_k"])
+
+
+def _warn_of_gains_above_one(ers: Receivers) -> None:
+    parts = ers.taps.view(np.float64)
+    largest = max(parts.max(initial=0), -parts.min(initial=0))
+    # No channel exceeds the sum of its taps, which spares the usual cell a pass over its channels.
+    if math.sqrt(2) * largest * ers.taps.shape[-1] > 1:
+        strongest = np.abs(ers.channels).max() ** (2 if np.iscomplexobj(ers.channels) else 1)
+        if strongest > 1:
+            warnings.warn(
+                f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "
+                "was sent: lower antenna_gain_db or shadowing_db, or move the ERs away",
+                stacklevel=4,
+            )

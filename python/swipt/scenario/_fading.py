@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +14,7 @@ from swipt.scenario._tdl import TDL_PROFILES
 from swipt.units import db_to_linear
 
 # How many coefficients NumPy transforms at a time, so that its result stays in the cache.
-_FFT_BLOCK = 2**14
+_BLOCK = 2**14
 
 
 class Profile(NamedTuple):
@@ -51,7 +51,8 @@ def delay_profile(cell: Mapping[str, Any]) -> Profile:
 
 def draw_shadowing(streams: Streams, deviation_db: float) -> NDArray[np.float64]:
     """Log-normal power gains (drops, receivers) with a median of 1."""
-    normal = math.sqrt(2) * streams.complex_normal(Purpose.SHADOWING, 1)[..., 0].real
+    unit = streams.complex_normal(Purpose.SHADOWING, np.ones(streams.shape), np.ones(1))
+    normal = math.sqrt(2) * unit[..., 0].real
     return np.asarray(db_to_linear(deviation_db * normal))
 
 
@@ -64,8 +65,9 @@ def draw_taps(
     arrives with the earliest tap, at a random phase.
     """
     scattered = 1 / (1 + rician_k)
-    taps = streams.complex_normal(Purpose.SCATTERING, len(profile.powers))
-    taps *= np.sqrt(mean_gain * scattered)[..., None] * np.sqrt(profile.powers)
+    taps = streams.complex_normal(
+        Purpose.SCATTERING, np.sqrt(mean_gain * scattered), np.sqrt(profile.powers)
+    )
     if rician_k > 0:
         phase = streams.uniform_pairs(Purpose.LINE_OF_SIGHT, 1)[0, ..., 0]
         taps[..., np.argmin(profile.delays)] += polar(np.sqrt(mean_gain * (1 - scattered)), phase)
@@ -73,31 +75,45 @@ def draw_taps(
 
 
 def write_frequency_response(
-    taps: NDArray[np.complex128], delay_samples: NDArray[np.float64], out: NDArray[np.complex128]
+    taps: NDArray[np.complex128], delay_samples: NDArray[np.float64], out: NDArray[Any]
 ) -> None:
     """Fill `out` (drops, receivers, N) with the channels of taps (drops, receivers, taps).
 
-    No branch uses a BLAS product, whose rounding may depend on the number of rows and of threads:
-    a drop must not change with the batch that it is drawn in.
+    A real `out` gets their power gains. No branch uses a BLAS product, whose rounding may depend
+    on the number of rows and of threads: a drop must not change with the batch that it is drawn in.
     """
     count, subcarriers = len(delay_samples), out.shape[-1]
     rows, channels = taps.reshape(-1, count), out.reshape(-1, subcarriers)
     late = delay_samples > 0
+    transform: Callable[[NDArray[np.complex128]], NDArray[np.complex128]]
     if not (rows[:1, late].any() or rows[:, late].any()):
         # Flat to the last bit, which lets the solver treat the subcarriers as interchangeable.
-        out[...] = taps.sum(axis=-1, keepdims=True)
+        transform = functools.partial(np.sum, axis=-1, keepdims=True)
     elif count > subcarriers or abs(delay_samples - np.arange(count)).max() >= 1e-13:
-        # The real matrix that takes taps to subcarriers, with each complex number as a pair.
-        turns = np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers
-        phasors = polar(np.ones_like(turns), turns)
-        basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(2 * count, -1)
-        np.einsum("rt,tn->rn", rows.view(np.float64), basis, out=channels.view(np.float64))
+        transform = _transform_at(delay_samples, subcarriers)
     elif subcarriers == 64 and count <= 8 and (phases := _fft64_phases()) is not None:
         _core.fft64(rows, phases, channels)
+        return
     else:
-        step = max(_FFT_BLOCK // subcarriers, 1)
-        for first in range(0, len(rows), step):
-            channels[first : first + step] = np.fft.fft(rows[first : first + step], subcarriers)
+        transform = functools.partial(np.fft.fft, n=subcarriers)
+    step = max(_BLOCK // subcarriers, 1)
+    for first in range(0, len(rows), step):
+        block = transform(rows[first : first + step])
+        if np.iscomplexobj(out):
+            channels[first : first + step] = block
+        else:
+            np.add(block.real**2, block.imag**2, out=channels[first : first + step])
+
+
+def _transform_at(
+    delay_samples: NDArray[np.float64], subcarriers: int
+) -> Callable[[NDArray[np.complex128]], NDArray[np.complex128]]:
+    """A function from rows of taps at any delays to their channels."""
+    turns = np.outer(delay_samples, -np.arange(subcarriers)) / subcarriers
+    phasors = polar(np.ones_like(turns), turns)
+    # The real matrix that takes taps to subcarriers, with each complex number as a pair.
+    basis = np.stack([phasors, 1j * phasors], axis=1).view(np.float64).reshape(-1, 2 * subcarriers)
+    return lambda rows: np.einsum("rt,tn->rn", rows.view(np.float64), basis).view(np.complex128)
 
 
 @functools.cache

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import functools
-import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-import numpy as np
-
 from swipt._checks import portable
 from swipt._names import unknown
-from swipt._settings import PROBLEM, SCENARIO, documented
+from swipt._settings import SCENARIO, documented
 from swipt.harvesters import Harvester, harvester_to_dict
-from swipt.problem import Problem, derive
+from swipt.problem import Problem
 from swipt.scenario import _validation
-from swipt.scenario._drops import Drops, draw_drops
+from swipt.scenario._drops import Drops, draw_drops, draw_problem
 from swipt.scenario._fading import delay_profile
 
 _Class = TypeVar("_Class", bound=type)
@@ -116,16 +112,7 @@ class Scenario:
 
     def draw(self, trials: int | None = None, seed: int = 0, *, start: int = 0) -> Problem:
         """The problems of `self.drops(trials, seed, start=start)`, with their complex channels."""
-        drops = self.drops(trials, seed, start=start)
-        channels = {"ir_gains": drops.ir_channels, "er_gains": drops.er_channels}
-        if self.num_eves:
-            channels["eve_gains"] = drops.eve_channels
-        # Nobody else holds these arrays, and the settings' ranges keep their gains in range.
-        for array in channels.values():
-            array.flags.writeable = False
-        if np.any(self.min_harvest):
-            _warn_of_gains_above_one(drops)
-        return derive(channels, {name: getattr(self, name) for name in PROBLEM})
+        return draw_problem(vars(self), trials, seed, start)
 
     def drops(self, trials: int | None = None, seed: int = 0, *, start: int = 0) -> Drops:
         """Draw positions, taps and channels.
@@ -179,17 +166,3 @@ class Scenario:
     def _is_changed(self, name: str, changes: Mapping[str, Any]) -> bool:
         new = changes.get(name)
         return new is not None and not (isinstance(new, str) and new == getattr(self, name))
-
-
-def _warn_of_gains_above_one(drops: Drops) -> None:
-    parts = drops.er_taps.view(np.float64)
-    largest = max(parts.max(initial=0), -parts.min(initial=0))
-    # No channel exceeds the sum of its taps, which spares the usual cell a pass over its channels.
-    if math.sqrt(2) * largest * len(drops.tap_delays) > 1:
-        strongest = np.abs(drops.er_channels).max() ** 2
-        if strongest > 1:
-            warnings.warn(
-                f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "
-                "was sent: lower antenna_gain_db or shadowing_db, or move the ERs away",
-                stacklevel=3,
-            )

@@ -43,11 +43,18 @@ class Streams:
         """Uniform numbers in (0, 1], of shape (2, drops, receivers, size)."""
         return _core.philox_pairs(*self._address, purpose, (*self.shape, size))
 
-    def complex_normal(self, purpose: Purpose, size: int) -> NDArray[np.complex128]:
-        """Circular Gaussian numbers of unit power, by Box and Muller's transform."""
-        levels, turns = self.uniform_pairs(purpose, size)
-        power = np.negative(np.log(levels, out=levels), out=levels)
-        return polar(np.sqrt(power, out=power), turns)
+    def complex_normal(
+        self, purpose: Purpose, scales: NDArray[np.float64], profile: NDArray[np.float64]
+    ) -> NDArray[np.complex128]:
+        """Circular Gaussian numbers (drops, receivers, size), by Box and Muller's transform.
+
+        Their deviations are the products of `scales` (drops, receivers) and `profile` (size).
+        """
+        levels, turns = self.uniform_pairs(purpose, len(profile))
+        logs = np.log(levels, out=levels)
+        if _core_has_numpys_sines():
+            return _core.box_muller(logs, turns, scales, profile)
+        return _numpy_polar(np.sqrt(-logs), turns) * (scales[..., None] * profile)
 
 
 def polar(radius: NDArray[np.float64], turns: NDArray[np.float64]) -> NDArray[np.complex128]:
