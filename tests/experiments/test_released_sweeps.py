@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 import swipt
 from swipt.cli import main
+from swipt.experiments import _sources
 
 pytestmark = pytest.mark.usefixtures("no_plots")
 
@@ -58,13 +59,13 @@ def test_running_a_finished_sweep_again_changes_no_file(stored):
 
 
 def test_an_unfinished_folder_resumes_and_records_both_versions(stored, monkeypatch):
-    drawn, draw = [], swipt.Scenario.draw
+    drawn, draw = [], _sources.draw_problem
 
-    def watched(scenario, trials, seed, start):
-        drawn.append((scenario.max_power > 5, start))
-        return draw(scenario, trials, seed, start=start)
+    def watched(cell, trials, seed, start, phases):
+        drawn.append((cell["max_power"] > 5, start))
+        return draw(cell, trials, seed, start, phases=phases)
 
-    monkeypatch.setattr(swipt.Scenario, "draw", watched)
+    monkeypatch.setattr(_sources, "draw_problem", watched)
     monkeypatch.setattr(swipt, "__version__", "7.0")
     folder = stored / "unfinished"
     result = swipt.sweep(CELL, **UNFINISHED, out=folder, progress=False)

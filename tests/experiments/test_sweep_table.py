@@ -12,6 +12,7 @@ import pytest
 from scipy import stats
 
 import swipt
+from swipt.experiments import _sources
 from swipt.experiments._config import read_config
 from swipt.solve import SCHEMES
 
@@ -133,13 +134,13 @@ def test_threads_and_pickling_change_nothing_and_one_thread_starts_no_other(monk
 
 
 def test_points_with_the_same_channels_share_one_drawing(monkeypatch):
-    drawn, draw = [], swipt.Scenario.draw
+    drawn, draw = [], _sources.draw_problem
 
-    def counted(scenario, *arguments, **keywords):
-        drawn.append(scenario.num_ers)
-        return draw(scenario, *arguments, **keywords)
+    def counted(cell, *arguments, **keywords):
+        drawn.append(cell["num_ers"])
+        return draw(cell, *arguments, **keywords)
 
-    monkeypatch.setattr(swipt.Scenario, "draw", counted)
+    monkeypatch.setattr(_sources, "draw_problem", counted)
     run({"min_harvest": [1e-4, 4e-4], "num_ers": [2, 5], "rel_gap": [1e-3, 1e-6]})
     assert sorted(drawn) == [2, 5]
 

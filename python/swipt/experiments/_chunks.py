@@ -3,15 +3,14 @@
 import collections
 import heapq
 import itertools
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from swipt._arrays import as_array
 from swipt.experiments import _functions, _tally
 from swipt.experiments._functions import Function
 from swipt.experiments._plan import Plan
-from swipt.experiments._sources import Source
+from swipt.experiments._sources import RandomDrops, Source
 from swipt.problem import Problem
 from swipt.result import Result, scored
 from swipt.solve import solve
@@ -19,8 +18,6 @@ from swipt.solve import solve
 # Means are summed chunk by chunk, so these two decide the last bits of every sweep.
 _MAX_DROPS = 1024
 _MAX_COEFFICIENTS = 2**20
-# Each run of drops that is drawn at the same time takes a few tens of megabytes.
-_MAX_DRAWS = 16
 
 
 class Chunk(NamedTuple):
@@ -28,6 +25,7 @@ class Chunk(NamedTuple):
 
     Attributes:
         load: Gives their channels. Chunks that have the same channels share this very object.
+        random: Whether those are drawn, and so alike from chunk to chunk.
         limits: The settings to put into the problem that `load` gives.
         options: The arguments of `solve` for each scheme that it runs.
         place: The point in words, for an error.
@@ -36,6 +34,7 @@ class Chunk(NamedTuple):
     point_index: int
     drops: range
     load: Callable[[], Problem]
+    random: bool
     limits: dict[str, Any]
     schemes: tuple[str, ...]
     options: dict[str, dict[str, Any]]
@@ -64,6 +63,8 @@ def remaining_chunks(plan: Plan, done: Sequence[int]) -> Iterator[Chunk]:
 
     Each point's come in the order of its drops, and those with the same channels come together.
     """
+    # The solver needs only gains, but a user may look at a function's problem or at a kept one.
+    phases = plan.keep_drops or bool(plan.functions)
     groups = collections.defaultdict(list)
     for index, point in enumerate(plan.points):
         runs = split(point.source, plan.trials, done[index])
@@ -72,13 +73,14 @@ def remaining_chunks(plan: Plan, done: Sequence[int]) -> Iterator[Chunk]:
         merged = heapq.merge(*group, key=lambda pair: pair[0].start)
         for drops, pairs in itertools.groupby(merged, key=lambda pair: pair[0]):
             indices = [index for _, index in pairs]
-            load = plan.points[indices[0]].source.loader(drops)
+            load = plan.points[indices[0]].source.loader(drops, phases=phases)
             for index in indices:
                 values, source, options = plan.points[index]
                 yield Chunk(
                     point_index=index,
                     drops=drops,
                     load=load,
+                    random=isinstance(source, RandomDrops),
                     limits=source.limits,
                     schemes=plan.schemes,
                     options=options,
@@ -86,18 +88,6 @@ def remaining_chunks(plan: Plan, done: Sequence[int]) -> Iterator[Chunk]:
                     place=", ".join(f"{name}={value!s:.40}" for name, value in values.items()),
                     keep_drops=plan.keep_drops,
                 )
-
-
-def run_locally(chunks: Iterator[Chunk], threads: int) -> Generator[Outcome, None, None]:
-    """The outcomes of `chunks`, from at most `threads` busy threads at any time.
-
-    Several runs of drops are drawn at once, and then each is solved on all the threads. Solving
-    and users' functions stay on the calling thread, where Ctrl-C reaches them.
-    """
-    runs = (list(run) for _, run in itertools.groupby(chunks, key=lambda chunk: id(chunk.load)))
-    with ThreadPoolExecutor(max(threads - 1, 1)) as pool:
-        while wave := list(itertools.islice(runs, min(threads, _MAX_DRAWS))):
-            yield from _run_wave(wave, pool, threads)
 
 
 def run_chunk(chunk: Chunk, threads: int, channels: Problem | None = None) -> Outcome:
@@ -122,10 +112,3 @@ def run_chunk(chunk: Chunk, threads: int, channels: Problem | None = None) -> Ou
             results[name] = scored(problem, **allocation, threads=threads)
     kept = {name: results[name] for name in chunk.schemes} if chunk.keep_drops else {}
     return Outcome(chunk.point_index, chunk.drops, tuple(tallies), kept)
-
-
-def _run_wave(wave: list[list[Chunk]], pool: Executor, threads: int) -> Iterator[Outcome]:
-    others = pool.map(lambda run: run[0].load(), wave[1:])
-    for run, channels in zip(wave, [wave[0][0].load(), *others], strict=True):
-        for chunk in run:
-            yield run_chunk(chunk, threads, channels)

@@ -16,6 +16,7 @@ from swipt.experiments._record import DIGEST
 from swipt.harvesters import Harvester, harvester_to_dict
 from swipt.problem import Problem, derive
 from swipt.scenario import Scenario
+from swipt.scenario._drops import draw_problem
 
 _DEFAULT_TRIALS = 1000
 # Stands in the record for a setting that differs from drop to drop. The digest covers it.
@@ -62,9 +63,15 @@ class RandomDrops:
         receivers = cell.num_irs + cell.num_ers + cell.num_eves
         return receivers * max(cell.num_subcarriers, 2 * cell.num_taps)
 
-    def loader(self, drops: range) -> Callable[[], Problem]:
-        """A function that gives the channels of `drops`, and is small enough to send away."""
-        return functools.partial(self.scenario.draw, len(drops), self.seed, start=drops.start)
+    def loader(self, drops: range, *, phases: bool = True) -> Callable[[], Problem]:
+        """A function that gives the channels of `drops`, and is small enough to send away.
+
+        Without `phases` it may give their power gains, which is quicker.
+        """
+        cell = vars(self.scenario)
+        return functools.partial(
+            draw_problem, cell, len(drops), self.seed, drops.start, phases=phases
+        )
 
     def stand_in(self, subcarriers: int) -> Problem:
         """A problem with the same receivers and settings that takes no work to solve."""
@@ -124,7 +131,7 @@ class Dataset:
         given = (self.problem._arguments[name] for name in CHANNELS)
         return sum(math.prod(gains.shape[-2:]) for gains in given if gains is not None)
 
-    def loader(self, drops: range) -> Callable[[], Problem]:
+    def loader(self, drops: range, *, phases: bool = True) -> Callable[[], Problem]:
         return _Part(self.problem, drops)
 
     def stand_in(self, subcarriers: int) -> Problem:

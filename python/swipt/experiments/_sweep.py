@@ -14,12 +14,13 @@ from swipt._machine import thread_count
 from swipt._settings import SOLVER
 from swipt.experiments import _cluster
 from swipt.experiments._checkpoint import Checkpoint
-from swipt.experiments._chunks import Outcome, remaining_chunks, run_locally
+from swipt.experiments._chunks import Outcome, remaining_chunks
 from swipt.experiments._curves import TooManyPanelsError
 from swipt.experiments._folder import PLOTS, TABLE, SweepFolder
 from swipt.experiments._plan import Plan, Schemes, make_plan
 from swipt.experiments._sweep_result import SweepResult
 from swipt.experiments._tally import Tallies, Tally
+from swipt.experiments._threads import run_locally
 from swipt.files.atomic import StrPath
 from swipt.plots import save_figure
 from swipt.problem import Problem
