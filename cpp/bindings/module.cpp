@@ -6,6 +6,7 @@
 #include "checked_copy.hpp"
 #include "drawing.hpp"
 #include "fields.hpp"
+#include "harvesters.hpp"
 #include "problems.hpp"
 #include "swipt/gradient.hpp"
 #include "swipt/isa.hpp"
@@ -200,4 +201,5 @@ PYBIND11_MODULE(_core, module) {
   module.def("score", bound::score);
   module.def("gradient", bound::gradient);
   bound::bind_drawing(module);
+  bound::bind_harvesters(module);
 }

@@ -11,12 +11,13 @@ import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from swipt import _checks as check
+from swipt import _core
 from swipt._names import unknown
 from swipt.units import to_watts
 
@@ -72,9 +73,32 @@ class Harvester(ABC):
     def _inverse(self, demand: _Watts) -> _Watts:
         """The least input for demands above 0 and up to `max_output`."""
 
+    def _for_the_core(self) -> dict[str, Any]:
+        """The harvester as the core takes it, which calls back for a curve that it lacks."""
+        if isinstance(self, _Compiled) and type(self) is _MODELS[self._model]:
+            return vars(self) | {"model": self._model}
+        return {
+            "model": "python",
+            "max_output": self.max_output,
+            "output": self.output,
+            "inverse": lambda demand: float(self._least_input(np.asarray(demand))),
+        }
+
+
+class _Compiled(Harvester):
+    """A model whose curve is in the core, under the name `_model`."""
+
+    _model: ClassVar[str]
+
+    def _curve(self, rf_power: _Watts) -> _Watts:
+        return _core.harvester_output(vars(self) | {"model": self._model}, rf_power)
+
+    def _inverse(self, demand: _Watts) -> _Watts:
+        return _core.harvester_input(vars(self) | {"model": self._model}, demand)
+
 
 @dataclass(frozen=True, init=False)
-class LogisticHarvester(Harvester):
+class LogisticHarvester(_Compiled):
     """The logistic model of Boshkovska, Ng, Zlatanov and Schober (2015).
 
     With Ψ(P) = M/(1 + exp(-a(P - b))) and Ω = 1/(1 + exp(ab)), the output for an RF input P is
@@ -85,6 +109,8 @@ class LogisticHarvester(Harvester):
         steepness: a, in 1/W. Multiply a value fitted in 1/mW by 1000.
         midpoint: b, the RF input at which the curve is steepest, in watts.
     """
+
+    _model = "logistic"
 
     saturation: float
     steepness: float
@@ -101,22 +127,9 @@ class LogisticHarvester(Harvester):
     def max_output(self) -> float:
         return self.saturation
 
-    def _curve(self, rf_power: _Watts) -> _Watts:
-        # Equal to the definition, without its subtraction, which loses small inputs to rounding.
-        rise = -np.expm1(-self.steepness * rf_power)
-        share: _Watts = rise / (1 + np.exp(self.steepness * (self.midpoint - rf_power)))
-        return self.saturation * share
-
-    def _inverse(self, demand: _Watts) -> _Watts:
-        # aP = log(1 + q exp(ab)) - log(1 - q) for q = demand / M, arranged not to overflow.
-        share = demand / self.saturation
-        turn_on = np.logaddexp(0.0, np.log(share) + self.steepness * self.midpoint)
-        needed: _Watts = (turn_on - np.log1p(-share)) / self.steepness
-        return needed
-
 
 @dataclass(frozen=True, init=False)
-class SaturatingHarvester(Harvester):
+class SaturatingHarvester(_Compiled):
     """Nothing up to a sensitivity, then a straight line, then a constant.
 
     The output for an RF input P is min(efficiency · max(P - sensitivity, 0), saturation).
@@ -126,6 +139,8 @@ class SaturatingHarvester(Harvester):
         sensitivity: The RF input at which the output starts, in watts.
         saturation: The largest output, in watts.
     """
+
+    _model = "saturating"
 
     efficiency: float
     sensitivity: float
@@ -144,15 +159,9 @@ class SaturatingHarvester(Harvester):
     def max_output(self) -> float:
         return self.saturation
 
-    def _curve(self, rf_power: _Watts) -> _Watts:
-        return np.clip(self.efficiency * (rf_power - self.sensitivity), 0.0, self.saturation)
-
-    def _inverse(self, demand: _Watts) -> _Watts:
-        return self.sensitivity + demand / self.efficiency
-
 
 @dataclass(frozen=True, init=False)
-class TableHarvester(Harvester):
+class TableHarvester(_Compiled):
     """A measured curve, with straight lines (in watts) between its points.
 
     The curve starts at the origin and is flat after the last point. To give it a sensitivity,
@@ -162,6 +171,8 @@ class TableHarvester(Harvester):
         input_power: RF inputs, strictly rising, in watts.
         output_power: The DC output for each, never falling, in watts.
     """
+
+    _model = "table"
 
     input_power: tuple[float, ...]
     output_power: tuple[float, ...]
@@ -176,25 +187,9 @@ class TableHarvester(Harvester):
     def max_output(self) -> float:
         return self.output_power[-1]
 
-    def _points(self) -> tuple[_Watts, _Watts]:
-        origin = (0.0,) if self.input_power[0] > 0 else ()
-        return np.array(origin + self.input_power), np.array(origin + self.output_power)
-
-    def _curve(self, rf_power: _Watts) -> _Watts:
-        return np.asarray(np.interp(rf_power, *self._points()))
-
-    def _inverse(self, demand: _Watts) -> _Watts:
-        # np.interp with the columns swapped would give the far end of a flat stretch.
-        inputs, outputs = self._points()
-        above = np.searchsorted(outputs, demand, side="left")
-        share = (demand - outputs[above - 1]) / (outputs[above] - outputs[above - 1])
-        return (1 - share) * inputs[above - 1] + share * inputs[above]
-
 
 _MODELS: dict[str, Any] = {
-    "logistic": LogisticHarvester,
-    "saturating": SaturatingHarvester,
-    "table": TableHarvester,
+    kind._model: kind for kind in (LogisticHarvester, SaturatingHarvester, TableHarvester)
 }
 
 

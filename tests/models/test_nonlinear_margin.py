@@ -44,17 +44,22 @@ def test_ers_and_instances_without_a_demand_are_left_out():
     assert result.limiting_ers.tolist() == [[False] * 3, [False, True, False]]
 
 
-@pytest.mark.parametrize("harvester", [None, DIODE])
-def test_a_stalled_programme_is_not_passed_off_as_the_margin(monkeypatch, harvester):
-    problem = CELL.replace(harvester=harvester, min_harvest=["5 mW"] * 3).draw()
-    true, margin = swipt.harvest_margin(problem), _core.margin
+def test_no_demand_is_so_small_that_it_escapes_the_sensitivity():
+    problem = CELL.replace(harvester=DEAF, min_harvest=1e-300, max_power=1e-3).draw()
+    assert swipt.harvest_margin(problem) == 0
 
-    def stalled(inputs, threads):
-        found = margin(inputs, threads)
-        found.update(prices=found["prices"] / 1.1, upper_bound=1.1 * found["margin"])
+
+@pytest.mark.parametrize(("harvester", "name"), [(None, "margin"), (DIODE, "nonlinear_margin")])
+def test_a_stalled_programme_is_not_passed_off_as_the_margin(monkeypatch, harvester, name):
+    problem = CELL.replace(harvester=harvester, min_harvest=["5 mW"] * 3).draw()
+    true, margin = swipt.harvest_margin(problem), getattr(_core, name)
+
+    def stalled(*arguments):
+        found = margin(*arguments)
+        found["upper_bound"] = 1.1 * found["margin"]
         return found | {"margin": 0.9 * found["margin"], "solved": np.False_}
 
-    monkeypatch.setattr(_core, "margin", stalled)
+    monkeypatch.setattr(_core, name, stalled)
     with pytest.warns(RuntimeWarning, match="stalled.*can be reached.*may be up to"):
         assert 0.8 * true < swipt.harvest_margin(problem) < 0.95 * true
     result = swipt.solve(problem)
@@ -70,3 +75,17 @@ def test_an_er_at_the_brink_of_saturation_does_not_end_the_search_early():
     limits = {"noise_power": 1, "max_power": np.linspace(1.4, 1.5, 20), "min_harvest": 0.2}
     problem = swipt.Problem([[1, 1]], [[1, 0.5], [0, 1]], harvester=[brink, line], **limits)
     assert swipt.harvest_margin(problem) == pytest.approx(5, rel=1e-8)
+
+
+def test_a_subclass_is_asked_for_its_own_curve():
+    class Halved(swipt.LogisticHarvester):
+        def _curve(self, rf_power):
+            return super()._curve(rf_power / 2)
+
+        def _inverse(self, demand):
+            return 2 * super()._inverse(demand)
+
+    problem = CELL.replace(harvester=DIODE).draw(3)
+    halved = problem.replace(harvester=Halved(**vars(DIODE)))
+    expected = swipt.harvest_margin(problem.replace(er_gains=problem.er_gains / 2))
+    assert swipt.harvest_margin(halved) == pytest.approx(expected, rel=1e-9)
