@@ -60,6 +60,7 @@ def test_without_matplotlib_it_still_writes_the_table(tmp_path, monkeypatch):
 def test_a_record_from_another_version_runs_with_a_warning(tmp_path):
     run = invoke_text('trials = 2\nswipt_version = "0.0"', tmp_path)
     assert run.exit_code == 0
+    assert "swipt 0.0 and this is" in run.stderr
     assert "numbers may differ" in run.stderr
 
 

@@ -54,7 +54,7 @@ def read_config(
     version = config.get("swipt_version", swipt.__version__)
     if version != swipt.__version__:
         warnings.warn(
-            f"{path} comes from swipt {version!r:.40} and this is {swipt.__version__}, "
+            f"{path} comes from swipt {version!s:.40} and this is {swipt.__version__}, "
             "so the numbers may differ",
             stacklevel=2,
         )
