@@ -3,6 +3,7 @@
 import dataclasses
 import json
 import pickle
+import pydoc
 
 import numpy as np
 import pytest
@@ -155,3 +156,9 @@ def test_bad_settings_are_refused_at_once(settings, message):
 def test_bad_draws_are_refused(arguments):
     with pytest.raises((ValueError, TypeError), match=next(iter(arguments))):
         Scenario().draw(**arguments)
+
+
+def test_help_shows_the_settings_in_short_lines():
+    lines = pydoc.plain(pydoc.render_doc(Scenario)).splitlines()
+    assert any("max_power='37 dBm'" in line for line in lines)
+    assert max(map(len, lines)) < 120

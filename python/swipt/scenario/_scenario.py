@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -30,6 +31,14 @@ _COUNTED = {
 }
 
 
+class _WrappedSignature(inspect.Signature):
+    """Shows in `help` with a line for each parameter and no types, and not as one long line."""
+
+    def __str__(self) -> str:
+        bare = [each.replace(annotation=each.empty) for each in self.parameters.values()]
+        return str(inspect.Signature(bare)).replace(", ", ",\n    ")
+
+
 def _suggesting_names(cls: _Class) -> _Class:
     """Make a dataclass answer a misspelt keyword with the nearest valid one."""
     init: Callable[..., None] = vars(cls)["__init__"]
@@ -41,6 +50,7 @@ def _suggesting_names(cls: _Class) -> _Class:
                 raise TypeError(unknown("setting", name, SCENARIO))
         init(self, *positional, **settings)
 
+    vars(checked_init)["__signature__"] = _WrappedSignature.from_callable(init)
     cls.__init__ = checked_init  # type: ignore[misc]
     return cls
 
