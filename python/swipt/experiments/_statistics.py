@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Sequence
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -32,11 +33,21 @@ class Moments(NamedTuple):
 
     @classmethod
     def of(cls, sample: Floats) -> "Moments":
-        if not sample.size:
-            return cls()
-        # This is on a sweep's hot path, where `mean` and `sum` take longer than their arithmetic.
-        mean = float(np.add.reduce(sample)) / sample.size
-        return cls(sample.size, mean, float(np.add.reduce(np.square(sample - mean))))
+        return cls.of_each([sample])[0]
+
+    @classmethod
+    def of_each(cls, samples: Sequence[Floats]) -> list["Moments"]:
+        """Those of one size are summed together, since a call of NumPy outlasts its arithmetic."""
+        found = [cls()] * len(samples)
+        for size in {len(sample) for sample in samples} - {0}:
+            chosen = [index for index, sample in enumerate(samples) if len(sample) == size]
+            rows = np.array([samples[index] for index in chosen])
+            means = np.add.reduce(rows, axis=1) / size
+            rows -= means[:, None]
+            squares = np.add.reduce(np.square(rows, out=rows), axis=1)
+            for index, mean, square in zip(chosen, means.tolist(), squares.tolist(), strict=True):
+                found[index] = cls(size, mean, square)
+        return found
 
     def merged(self, other: "Moments") -> "Moments":
         """The moments of both samples together, without the cancellation of raw sums."""

@@ -142,4 +142,4 @@ def _means(
         "jain_index": served["jain_index"][~np.isnan(served["jain_index"])],
         **{f"{IR_RATE}{ir}": rate for ir, rate in enumerate(rates.T)},
     }
-    return {name: Moments.of(sample) for name, sample in samples.items()}
+    return dict(zip(samples, Moments.of_each([*samples.values()]), strict=True))

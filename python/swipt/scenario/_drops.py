@@ -1,5 +1,6 @@
 """Drawing the receivers and channels of a scenario."""
 
+import itertools
 import math
 import warnings
 from collections.abc import Mapping
@@ -16,6 +17,8 @@ from swipt.problem import Problem, derive
 from swipt.scenario import _fading, _geometry
 from swipt.scenario._streams import Role, Streams
 from swipt.units import db_to_linear
+
+_PREFIXES = {role.name.lower(): role for role in Role}
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -102,11 +105,10 @@ def _draw(
 
     # The C library keeps one large block for the next draw. Several smaller ones it returns to
     # the system, and fresh pages then cost half as much as the drawing.
-    rows = np.cumsum([0, *(count * cell[f"num_{role.name.lower()}s"] for role in Role)])
+    rows = [0, *itertools.accumulate(count * cell[f"num_{prefix}s"] for prefix in _PREFIXES)]
     block: NDArray[Any] = np.empty((rows[-1], subcarriers), dtype=kind)
     drawn = {}
-    for role in Role:
-        prefix = role.name.lower()
+    for prefix, role in _PREFIXES.items():
         receivers = cell[f"num_{prefix}s"]
         channels = block[rows[role] : rows[role + 1]].reshape(count, receivers, subcarriers)
         if receivers:
