@@ -44,7 +44,7 @@ py::tuple checked_copy_as(const py::array& array, double low, double high, int t
   // A conversion has already made a copy that nobody else holds.
   const bool converted = source.data() != array.data();
   py::array copy = converted ? py::array(source)
-                             : py::array_t<T>(Shape(array.shape(), array.shape() + array.ndim()));
+                             : new_array<T>(Shape(array.shape(), array.shape() + array.ndim()));
   const T* from = source.data();
   T* to = static_cast<T*>(copy.mutable_data());
   const auto size = static_cast<std::size_t>(copy.size());

@@ -1,20 +1,15 @@
 // Reads Python floats and NumPy arrays as broadcast batches, without the GIL once they are built.
 #pragma once
 
-#include <pybind11/numpy.h>
-#include <pybind11/pybind11.h>
-
 #include <complex>
 #include <cstddef>
 #include <vector>
 
+#include "arrays.hpp"
 #include "swipt/batch.hpp"
 #include "swipt/types.hpp"
 
 namespace swipt::python {
-
-namespace py = pybind11;
-using Shape = std::vector<py::ssize_t>;
 
 /// Unlike std::norm, which may take a square root first, this agrees with NumPy to the last bit.
 inline double squared_magnitude(std::complex<double> value) {
@@ -34,7 +29,7 @@ class BatchShape {
   [[nodiscard]] py::array_t<T> array(std::initializer_list<py::ssize_t> trailing = {}) const {
     Shape shape = axes_;
     shape.insert(shape.end(), trailing);
-    return py::array_t<T>(std::move(shape));
+    return new_array<T>(std::move(shape));
   }
 
  private:
