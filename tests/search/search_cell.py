@@ -120,6 +120,20 @@ class Cell:
         )
 
 
+def as_cell(problem):
+    """A sum-rate problem with no floors."""
+    noise = problem.noise_power
+    return Cell(
+        problem.ir_gains / noise,
+        problem.er_gains / noise,
+        problem.max_power,
+        weights=problem.weights,
+        min_harvest=problem.min_harvest / problem.efficiency / noise,
+        peak_power=problem.peak_power,
+        an_residual=problem.an_residual,
+    )
+
+
 def check_truth(cell, result, reached):
     """Whatever its status, a result has a real allocation or none, and bounds that hold.
 

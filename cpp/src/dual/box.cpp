@@ -98,17 +98,19 @@ void Box::limit(const Tally& tally, int sign, double count) {
       static_cast<int>(std::find(gates_.begin(), gates_.end(), tally.gate) - gates_.begin());
   if (gate == std::ssize(gates_)) gates_.push_back(tally.gate);
   const double scale = sign * kCountScale;
+  const std::ptrdiff_t length = std::ssize(tally.members) / groups_;
   int reach = 0;
   for (int group = 0; group < groups_; ++group) {
-    const std::uint8_t* members = tally.members.data() + std::ptrdiff_t{group} * stride_;
-    const int size = std::accumulate(members, members + stride_, 0);
+    const std::uint8_t* members = tally.members.data() + group * length;
+    const int size = std::accumulate(members, members + length, 0);
     reach += size;
     if (size == 0) continue;
     const auto term = static_cast<int>(terms_.size());
     terms_.push_back({counts(), gate, group});
     coefficients_.extend(term, term + 1, stride_);
-    std::transform(members, members + stride_, coefficients_[term],
-                   [=](int member) { return scale * member; });
+    double* end = std::transform(members, members + length, coefficients_[term],
+                                 [=](int member) { return scale * member; });
+    std::fill_n(end, stride_ - length, 0.0);
     const Edge edge{gate, group, sign < 0};
     if (std::find(edges_.begin(), edges_.end(), edge) == edges_.end()) edges_.push_back(edge);
   }

@@ -30,7 +30,7 @@ struct Gate {
 /// with a power above a gate's threshold.
 struct Tally {
   Gate gate;
-  /// A row of `stride` per group, each 0 or 1.
+  /// A row of `stride` per group, each 0 or 1. With one group it may be shorter.
   std::vector<std::uint8_t> members;
 };
 

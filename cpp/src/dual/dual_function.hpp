@@ -105,9 +105,9 @@ class DualFunction {
   [[nodiscard]] const PowerRows& power_rows() const { return *power_rows_; }
   [[nodiscard]] const Candidates* candidates() const { return candidates_; }
   [[nodiscard]] const Objective& objective() const { return *objective_; }
-  /// Evaluations since they were last cleared.
+  /// Counts the evaluations.
   [[nodiscard]] std::int64_t passes() const { return passes_; }
-  void clear_passes() { passes_ = 0; }
+  void set_passes(std::int64_t passes) { passes_ = passes; }
 
  private:
   enum Row : std::uint8_t { kPrice, kPower, kCurvature, kPoint, kRows };

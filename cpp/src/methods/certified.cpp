@@ -39,7 +39,7 @@ void Certified::run(const Instance& instance, const Options& options,
                     const std::int32_t* assignment) {
   options_ = &options;
   assignment_ = assignment;
-  tree_.limit_nodes(options.max_nodes);
+  limits_.max_nodes = options.max_nodes;
   if (instance.goal == Goal::min_power) return search_least_power(instance);
   search(instance);
 }
@@ -56,7 +56,7 @@ void Certified::search(const Instance& instance) {
   if (dual.box().unlimited_worth() == 0 && posed_.power_rows.has_demands())
     posed_.offer_equal_power();
   const bool floors = posed_.objective.has_floors();
-  tree_.run(floors ? kPatience : Tree::kEndlessPatience);
+  search_tree(floors ? kPatience : Tree::kEndlessPatience);
   if (incumbent.found() || !open()) return;
 
   posed_.meet_demands(instance);
@@ -64,7 +64,13 @@ void Certified::search(const Instance& instance) {
   if (!incumbent.found() && tree_.may_branch()) meet_floors(instance);
   if (!incumbent.found() || !open() || !tree_.may_branch()) return;
   posed_.relaxation.reset();
-  tree_.run();
+  search_tree();
+}
+
+void Certified::search_tree(std::int64_t patience) {
+  posed_.relaxation.dual().start(start_.y);
+  if (narrowed_.run(start_)) return;
+  if (tree_.solve_root(start_.y)) tree_.search(posed_.power_rows.columns, patience);
 }
 
 /// The floors can be met exactly if max-min, with them as its weights, reaches 1.
@@ -76,11 +82,10 @@ void Certified::meet_floors(const Instance& instance) {
   Proof& proof = posed_.proof;
   Incumbent& incumbent = posed_.incumbent;
   Proof earlier = proof;
-  posed_.pose(fair, *options_, assignment_);
-  posed_.power_rows.loosen();
+  posed_.pose(fair, *options_, assignment_, true);
   posed_.relaxation.reset();
   incumbent.settle_for(1 / posed_.objective.unit());
-  tree_.run();
+  search_tree();
 
   const bool met = incumbent.cutoff() == kInfinity;
   if (!met && !open()) earlier.upper_bound = -kInfinity;

@@ -8,9 +8,10 @@
 
 namespace swipt {
 
-void Posed::pose(const Instance& instance, const Options& options, const std::int32_t* assignment) {
+void Posed::pose(const Instance& instance, const Options& options, const std::int32_t* assignment,
+                 bool for_floors) {
   power_rows.build(instance, watch);
-  if (has_floors(instance)) power_rows.loosen();
+  if (for_floors || has_floors(instance)) power_rows.loosen();
   candidates.build(instance, options, assignment, power_rows.power_unit, tells_irs_apart(instance),
                    watch);
   objective.build(instance, candidates, power_rows);

@@ -21,8 +21,9 @@ struct Posed {
   Margin margin{watch};
 
   /// Scales the instance, and forgets any allocation and bound. `assignment` is as for
-  /// `Candidates`.
-  void pose(const Instance& instance, const Options& options, const std::int32_t* assignment);
+  /// `Candidates`. With `for_floors`, the rows are those of an instance that has floors.
+  void pose(const Instance& instance, const Options& options, const std::int32_t* assignment,
+            bool for_floors = false);
 
   /// Offers equal powers, if they meet the demands.
   void offer_equal_power();

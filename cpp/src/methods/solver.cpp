@@ -40,7 +40,7 @@ Report Solver::solve(const Instance& instance, const Options& options,
   require_valid(options, instance);
   Workspace& work = *workspace_;
   work.posed.proof.nodes = 0;
-  work.posed.relaxation.dual().clear_passes();
+  work.posed.relaxation.dual().set_passes(0);
   work.posed.watch.start(options.time_limit);
   if (allocation.history != nullptr) std::fill_n(allocation.history, options.max_iterations, kNaN);
 

@@ -57,6 +57,23 @@ void Candidates::build(const Instance& instance, const Options& options,
   if (!only_best && !per_ir) keep_undominated(instance, watch);
 }
 
+void Candidates::select_columns(const Candidates& whole, std::span<const int> kept) {
+  const int layers = whole.rows_.layers;
+  model_ = whole.model_;
+  size_ = static_cast<int>(kept.size());
+  peaks_ = whole.peaks_;
+  per_ir_ = whole.per_ir_;
+  heaviest_ = whole.heaviest_;
+  most_worth_ = whole.most_worth_;
+  rows_.stride = padded(size_);
+  rows_.terms = whole.rows_.terms;
+  shape(layers);
+  ir_floor_.select_columns(whole.ir_floor_, layers, kept, kDeafIrFloor);
+  eve_floor_.select_columns(whole.eve_floor_, layers, kept, kDeafEveFloor);
+  weight_.select_columns(whole.weight_, layers, kept, 1);
+  ir_.select_columns(whole.ir_, layers, kept, 0);
+}
+
 void Candidates::shape(int layers) {
   for (Table* table : {&ir_floor_, &eve_floor_, &weight_, &ir_}) table->shape(layers, rows_.stride);
   rows_.layers = layers;

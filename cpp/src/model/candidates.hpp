@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "model/floors.hpp"
@@ -27,6 +28,9 @@ class Candidates {
   /// `assignment`, if any, has an IR, -1 or `kAnyIr` per subcarrier.
   void build(const Instance& instance, const Options& options, const std::int32_t* assignment,
              double power_unit, bool per_ir, Watch& watch);
+
+  /// Becomes the same candidates on some of the subcarriers.
+  void select_columns(const Candidates& whole, std::span<const int> kept);
 
   [[nodiscard]] const CandidateRows& rows() const { return rows_; }
   [[nodiscard]] const RateModel& model() const { return *model_; }

@@ -41,6 +41,20 @@ void PowerRows::build(const Instance& instance, Watch& watch, int spare_columns)
   std::iota(all_rows.begin(), all_rows.end(), 0);
 }
 
+void PowerRows::select_columns(const PowerRows& whole, std::span<const int> kept) {
+  rows = whole.rows;
+  columns = static_cast<int>(kept.size());
+  stride = padded(columns);
+  matrix.select_columns(whole.matrix, rows, kept, 0);
+  cap.select_columns(whole.cap, 1, kept, 0);
+  limit = whole.limit;
+  tolerance = whole.tolerance;
+  all_rows = whole.all_rows;
+  power_unit = whole.power_unit;
+  er = whole.er;
+  unit = whole.unit;
+}
+
 void PowerRows::loosen() {
   for (int i = kFirstDemand; i < rows; ++i) {
     limit[i] *= 1 - 0.5 * kFeasibilityTolerance;

@@ -1,6 +1,7 @@
 // The rows that are linear in the powers: the budget and the harvest demands.
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "model/floors.hpp"
@@ -45,6 +46,9 @@ struct PowerRows {
 
   /// Builds the rows, with `spare_columns` of zeros after the subcarriers.
   void build(const Instance& instance, Watch& watch, int spare_columns = 0);
+
+  /// Becomes the same rows, in the same units, on some of the subcarriers.
+  void select_columns(const PowerRows& whole, std::span<const int> kept);
 
   /// Lowers the demands by what an allocation may miss them by otherwise. A problem with floors
   /// needs that if the rates of any result are to be floors that can be met.

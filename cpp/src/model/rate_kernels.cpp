@@ -154,6 +154,7 @@ double water_price(const CandidateRows& candidates, double cap) {
   double high = 0;
   double low_shortfall = 0;
   double high_shortfall = 0;
+  double previous = 0;
   double level = low;
   for (int round = 0; round < kRounds; ++round) {
     const Vec inverse = splat(1 / level);
@@ -168,6 +169,10 @@ double water_price(const CandidateRows& candidates, double cap) {
       slope += on ? weight * guess.slope : Vec{};
     }
     const double shortfall = 1 - sum(demand);
+    // An end that stays counts for less each time (the Anderson-Bjorck rule).
+    if (shortfall > 0 && previous > shortfall) high_shortfall *= 1 - shortfall / previous;
+    if (shortfall < 0 && previous < 0) low_shortfall /= 2;
+    previous = shortfall;
     (shortfall > 0 ? low : high) = level;
     (shortfall > 0 ? low_shortfall : high_shortfall) = shortfall;
     double next = level + shortfall / sum(slope);
@@ -179,6 +184,19 @@ double water_price(const CandidateRows& candidates, double cap) {
     level = next > low && (high == 0 || next < high) ? next : lane(sqrt(splat(low * high)), 0);
   }
   return 1 / level;
+}
+
+double count_on(const CandidateRows& candidates, double price) {
+  Vec count{};
+  for (int n = 0; n < candidates.stride; n += kLanes) {
+    Vec on{};
+    for (int layer = 0; layer < candidates.layers; ++layer) {
+      const Vec level = switch_on_level(link_at(candidates, layer, n));
+      on = weight_at(candidates, layer, n) > price * level ? splat(1) : on;
+    }
+    count += on;
+  }
+  return sum(count);
 }
 
 template <class Model>
@@ -223,6 +241,7 @@ constexpr RateModel kRateModel{
     .onsets = onsets<Model>,
     .powers_for = powers_for<Model>,
     .water_price = water_price<Model>,
+    .count_on = count_on,
     .write_allocation = write_allocation<Model>,
 };
 

@@ -95,6 +95,8 @@ struct RateModel {
   /// An estimate of the price at which the first layer asks for one unit of power; 0 if it never
   /// does.
   double (*water_price)(const CandidateRows& candidates, double cap);
+  /// An estimate of how many subcarriers take power at a price.
+  double (*count_on)(const CandidateRows& candidates, double price);
   void (*write_allocation)(const CandidateRows& candidates, const ScoredRows& scored,
                            const OutputRows& out);
 };

@@ -2,7 +2,7 @@
 
 namespace swipt {
 
-bool Branch::restrict(Box& box, bool above) const {
+void Branch::restrict(Box& box, bool above) const {
   const int stride = box.points().stride;
   if (tally == nullptr) {
     const double edge = group < 0 ? threshold : box.onsets(group)[column];
@@ -13,11 +13,11 @@ bool Branch::restrict(Box& box, bool above) const {
         box.narrow(each, column, kInfinity, kInfinity);
       }
     }
-    return false;
+    return;
   }
   if (above || count != 0) {
     box.limit(*tally, above ? -1 : 1, above ? count + 1 : count);
-    return true;
+    return;
   }
   for (int at = 0; at < std::ssize(tally->members); ++at) {
     if (tally->members[at] == 0) continue;
@@ -25,7 +25,6 @@ bool Branch::restrict(Box& box, bool above) const {
     const int n = at % stride;
     box.narrow(each, n, 0, box.threshold(tally->gate, each, n));
   }
-  return false;
 }
 
 }  // namespace swipt

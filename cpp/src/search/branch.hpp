@@ -24,8 +24,8 @@ struct Branch {
 
   [[nodiscard]] bool exists() const { return column >= 0; }
 
-  /// Keeps one side, as ranges where it can. Returns whether that took a count row instead.
-  bool restrict(Box& box, bool above) const;
+  /// Keeps one side, as ranges where it can, else as a count row.
+  void restrict(Box& box, bool above) const;
 };
 
 }  // namespace swipt

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <random>
 
 namespace swipt {
 
@@ -31,6 +32,34 @@ void Dive::run(const Iterate& from, Accuracy accuracy, std::int64_t effort) {
   confine();
   const Outcome outcome = relaxation_.minimise(iterate_, accuracy, incumbent_.value());
   if (outcome == Outcome::settled) incumbent_.offer(relaxation_.rounding().scored());
+}
+
+void Dive::explore(const Iterate& root, Accuracy accuracy, std::int64_t effort) {
+  constexpr unsigned kMostKicks = 3;
+  Box& box = dual_.box();
+  box.restore();
+  box.seal();
+  kicked_ = root;
+  if (relaxation_.minimise(kicked_, accuracy) != Outcome::settled) return;
+  const double lead = relaxation_.bound() - incumbent_.value();
+  const double* held = relaxation_.step().held();
+  const std::span<const Rival> rivals = rivals_.find(dual_, held, 0.25 * lead, 0);
+  if (rivals.empty()) return;
+
+  // The standard fixes this generator's numbers. Its first few follow a small seed closely.
+  std::minstd_rand random(static_cast<unsigned>(effort));
+  random.discard(3);
+  for (auto kicks = 1 + random() % kMostKicks; kicks > 0; --kicks) {
+    const Rival& rival = rivals[random() % rivals.size()];
+    const int n = rival.column;
+    const double to = dual_.power_at(rival.point, n);
+    const bool rises = to > dual_.power_at(static_cast<int>(held[n]), n);
+    box.narrow(0, n, rises ? 0.6 * to : 0, rises ? kInfinity : 2 * to);
+  }
+  box.seal();
+  const Accuracy rough{accuracy.relative, accuracy.absolute, 3e-3};
+  if (relaxation_.minimise(kicked_, rough, incumbent_.cutoff()) == Outcome::settled)
+    run(kicked_, accuracy, effort);
 }
 
 /// In the Newton step's model, a choice of points loses their reduced costs, plus a quadratic in

@@ -23,6 +23,10 @@ class Dive {
   /// the relaxation and its box. `effort` is the number of relaxations solved so far.
   void run(const Iterate& from, Accuracy accuracy, std::int64_t effort);
 
+  /// The same from the root, after forcing a few of its cheapest rivals at random. Where many boxes
+  /// have the same bound, dives from the best ones all end alike. Only for a plain objective.
+  void explore(const Iterate& root, Accuracy accuracy, std::int64_t effort);
+
  private:
   void choose_points(const Multipliers& y, std::int64_t effort);
   void confine();
@@ -33,7 +37,7 @@ class Dive {
   Watch& watch_;
   Rivals rivals_;
   Flips flips_;
-  Iterate iterate_;
+  Iterate iterate_, kicked_;
   std::vector<Rival> choices_;
   /// Per subcarrier.
   std::vector<double> power_;

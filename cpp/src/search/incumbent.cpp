@@ -20,6 +20,24 @@ void Incumbent::settle_for(double target) {
   gap_ = {0.1 * kFloorRelief, 0};
 }
 
+void Incumbent::gather(const DualFunction& dual, const Incumbent& whole,
+                       std::span<const int> columns) {
+  reset(dual, 0);
+  gap_ = whole.gap_;
+  value_ = whole.value_;
+  if (found()) best_.select_columns(whole.best_, kRows, columns, 0);
+}
+
+void Incumbent::scatter(const Incumbent& part, std::span<const int> columns) {
+  if (!(part.value_ > value_)) return;
+  value_ = part.value_;
+  for (int row = 0; row < kRows; ++row) {
+    std::fill_n(best_[row], dual_->power_rows().stride, 0.0);
+    const double* from = part.best_[row];
+    for (const int n : columns) best_[row][n] = *from++;
+  }
+}
+
 double Incumbent::cutoff() const {
   if (target_ > 0) {
     return value_ >= target_ * (1 - 1.8 * kFloorRelief) ? kInfinity : target_ * (1 - kFloorRelief);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "dual/relaxation.hpp"
@@ -14,6 +15,11 @@ class Incumbent {
   void reset(const DualFunction& dual, double rel_gap);
   /// Asks only whether an allocation reaches `target`, to the tolerance of a floor.
   void settle_for(double target);
+
+  /// Starts on some subcarriers of another's problem, with its allocation, which uses no others.
+  void gather(const DualFunction& dual, const Incumbent& whole, std::span<const int> columns);
+  /// Offers the allocation of an incumbent that was gathered from this one.
+  void scatter(const Incumbent& part, std::span<const int> columns);
 
   /// Keeps an allocation if it is the best so far.
   void offer(const Scored& scored);

@@ -32,12 +32,17 @@ std::vector<Branch> LookAlikes::propose(const Multipliers& y, double lead, int c
   lead_ = lead * relaxation_.exchange();
   ideas_.clear();
   group_.reset();
-  shortlist_ = rivals_.find(dual_, relaxation_.step().held(), 4 * lead_, kLeastRivals);
   const std::span<const Doubt> doubts = relaxation_.rounding().doubts();
   const auto serious = [&](std::size_t i) {
     return i < std::min<std::size_t>(doubts.size(), kMostDoubts) &&
            doubts[i].loss > 1e-4 * doubts[0].loss;
   };
+  // A small share takes a high toll before its side has lost the lead.
+  double smallest = 0.5;
+  for (std::size_t i = 0; serious(i); ++i)
+    smallest = std::min(smallest, doubts[i].shares[1].weight);
+  const double toll = std::max(4.0, 2 / std::max(smallest, 0.01)) * lead_;
+  shortlist_ = rivals_.find(dual_, relaxation_.step().held(), toll, kLeastRivals);
   for (std::size_t i = 0; serious(i); ++i) {
     const Branch own = split(dual_, doubts[i]);
     if (!own.exists() || own.group >= 0) continue;
@@ -141,6 +146,8 @@ void LookAlikes::list_crossings(int group, const Gate& gate) {
           best = {n, point, best.direction, cost};
       }
     }
+    // Counting so dear a crossing would only give the relaxation a way to fake the count.
+    if (best.point != rival.point && best.cost > 8 * std::max(lead_, rival.cost)) continue;
     if (best.cost < 0.5 * Box::kBan) crossings_.push_back(best);
   }
   watch_.spend(4.0 * points.count * static_cast<double>(shortlist_.size()));

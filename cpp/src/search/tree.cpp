@@ -6,18 +6,14 @@
 namespace swipt {
 namespace {
 
-/// By default the search also ends after a fixed amount of arithmetic. It is counted, not timed, so
-/// that results repeat. Even the largest problem gets a few nodes.
-constexpr int kDefaultMaxNodes = 100'000;
-constexpr int kDefaultMinNodes = 60;
-constexpr double kDefaultOperations = 6e8;
-
 /// The more subcarriers there are, the likelier they are alike. This over the square of their
 /// number gives the nodes before careful branching and dives.
 constexpr int kQuickEffort = 200'000;
 /// Where IRs are told apart, the quick rule counts too, and these are the nodes at any size.
 constexpr int kDiveNodes = 24;
 constexpr int kQuickNodes = 60;
+/// After these, every second dive starts from somewhere else than the best bounds.
+constexpr int kExploreNodes = 40;
 
 /// The share of its lead on the cutoff to which a child is solved, and a node before its branches
 /// are chosen.
@@ -26,44 +22,37 @@ constexpr double kParentAccuracy = 1e-3;
 
 }  // namespace
 
-bool Tree::may_branch() const {
-  if (watch_.expired()) return false;
-  if (max_nodes_ > 0) return proof_.nodes + 2 <= max_nodes_;
-  return proof_.nodes < kDefaultMinNodes ||
-         (proof_.nodes + 2 <= kDefaultMaxNodes && watch_.spent() < kDefaultOperations);
-}
-
 Accuracy Tree::accuracy(double of_lead) const {
   const Accuracy gap = incumbent_.gap();
   return {0.05 * std::min(gap.relative, 1e-4), 1e-3 * gap.absolute, of_lead};
 }
 
-void Tree::run(std::int64_t patience) {
-  const std::int64_t first = proof_.nodes;
+/// `searched` bounds the boxes that were searched.
+void Tree::tighten(double searched) {
+  const bool left_out_zero = !forced_.empty() && !dual_.objective().shares().empty();
+  proof_.upper_bound =
+      std::min(proof_.upper_bound, left_out_zero ? std::max(searched, 0.0) : searched);
+}
+
+void Tree::search(int size, std::int64_t patience) {
   const bool per_ir = dual_.box().groups() > 1;
-  const int size = dual_.power_rows().columns;
-  const std::int64_t last_quick = first + (per_ir ? kQuickNodes : kQuickEffort / size / size);
-  next_dive_ = first + (per_ir ? kDiveNodes : kQuickEffort / size / size);
+  const int quick_nodes = per_ir ? kQuickNodes : kQuickEffort / size / size;
+  next_dive_ = first_node_ + (per_ir ? kDiveNodes : quick_nodes);
   used_ = 0;
+  late_dives_ = 0;
   open_.clear();
   closed_bound_ = -kInfinity;
-  forced_.clear();
-  quick_rule_.reset();
-  solve_root();
+  plan(children_[0]);
+  keep(children_[0]);
 
-  const auto tighten = [&] {
-    const bool left_out_zero = !forced_.empty() && !dual_.objective().shares().empty();
-    const double searched = std::max({closed_bound_, open_bound(), left_out_zero ? 0 : -kInfinity});
-    proof_.upper_bound = std::min(proof_.upper_bound, searched);
-  };
   bool careful = false;
   bool progressing = true;
   while (std::min(open_bound(), proof_.upper_bound) > incumbent_.cutoff() && may_branch() &&
-         (incumbent_.found() || proof_.nodes - first < patience)) {
-    if (!careful && (proof_.nodes >= last_quick || !(progressing || per_ir))) {
+         (incumbent_.found() || proof_.nodes - first_node_ < patience)) {
+    if (!careful && (proof_.nodes >= first_node_ + quick_nodes || !(progressing || per_ir))) {
       careful = true;
       next_dive_ = std::min(next_dive_, proof_.nodes);
-      tighten();
+      tighten(std::max(closed_bound_, open_bound()));
       used_ = 1;
       open_.assign(1, {nodes_[0].bound, 0});
       closed_bound_ = -kInfinity;
@@ -77,7 +66,7 @@ void Tree::run(std::int64_t patience) {
       progressing = expand(index);
     }
   }
-  tighten();
+  tighten(std::max(closed_bound_, open_bound()));
 }
 
 /// What follows from an IR that the box cannot serve: no allocation if it has a floor, and a fair
@@ -90,23 +79,34 @@ double Tree::bound_unserved() {
   return bound;
 }
 
-/// Narrows the box to a node's.
-void Tree::enter(int index) {
+/// Narrows the box to a node's, and then to one side of a further branch.
+void Tree::enter(const Place& place) {
+  place_ = place;
   path_.clear();
-  for (; index > 0; index = nodes_[index].parent) path_.push_back(index);
+  for (int index = place.node; index > 0; index = nodes_[index].parent) path_.push_back(index);
   Box& box = dual_.box();
   box.restore();
   for (const Branch& branch : forced_) branch.restrict(box, true);
   for (auto at = path_.rbegin(); at != path_.rend(); ++at) {
     nodes_[nodes_[*at].parent].branch.restrict(box, nodes_[*at].above);
   }
+  if (place.further != nullptr) place.further->restrict(box, place.above);
+  box.seal();
   watch_.spend(box.groups() * (dual_.power_rows().stride * (4.0 + box.counts()) +
                                40.0 * static_cast<double>(path_.size())));
 }
 
 /// Bounds the present box and takes the allocation that it suggests. Returns whether it stays open.
 bool Tree::relax(Node& node, Accuracy wanted) {
-  const Outcome outcome = relaxation_.minimise(node.iterate, wanted, incumbent_.cutoff());
+  // The latest count rows have no multiplier yet.
+  Multipliers& y = node.iterate.y;
+  const int counted = y.first_power() - static_cast<int>(dual_.objective().rows().size());
+  y.values.insert(y.values.begin() + counted, dual_.box().counts() - counted, 0);
+  Outcome outcome = relaxation_.minimise(node.iterate, wanted, incumbent_.cutoff());
+  while (widen_ && widen_(y)) {
+    enter(place_);
+    outcome = relaxation_.minimise(node.iterate, wanted, incumbent_.cutoff());
+  }
   node.bound =
       outcome == Outcome::infeasible ? -kInfinity : std::min(node.bound, relaxation_.bound());
   if (outcome != Outcome::settled) return false;
@@ -114,12 +114,15 @@ bool Tree::relax(Node& node, Accuracy wanted) {
   return node.bound > incumbent_.cutoff();
 }
 
-void Tree::solve_root() {
+bool Tree::solve_root(const Multipliers& start) {
   Node& root = children_[0];
-  ++proof_.nodes;
+  root.iterate.y = start;
+  first_node_ = proof_.nodes++;
+  place_ = {};
+  forced_.clear();
+  quick_rule_.reset();
   root.branch = {};
   root.iterate.blend.clear();
-  dual_.start(root.iterate.y);
   proof_.dual_bound = bound_unserved();
   proof_.exchange = kInfinity;
   root.bound = std::min(proof_.upper_bound, proof_.dual_bound);
@@ -133,8 +136,8 @@ void Tree::solve_root() {
   watch_.end_grace();
   if (open && dual_.box().groups() > 1) open = serve_everyone(root);
   if (open && dual_.objective().is_plain()) dive_.spread(root.iterate.blend);
-  if (open && root.bound > incumbent_.cutoff()) plan(root);
-  keep(root);
+  tighten(root.bound);
+  return open && root.bound > incumbent_.cutoff();
 }
 
 /// An IR with a rate row needs a whole subcarrier, or its floor is missed or a fair goal's value is
@@ -144,7 +147,7 @@ bool Tree::serve_everyone(Node& root) {
     const std::size_t before = forced_.size();
     quick_rule_.find_starved(root.iterate.blend, forced_);
     if (forced_.size() == before) break;
-    for (std::size_t i = before; i < forced_.size(); ++i) restrict(forced_[i], true, root.iterate);
+    for (std::size_t i = before; i < forced_.size(); ++i) forced_[i].restrict(dual_.box(), true);
     dual_.box().seal();
     ++proof_.nodes;
     if (!relax(root, accuracy(0))) return false;
@@ -152,22 +155,13 @@ bool Tree::serve_everyone(Node& root) {
   return true;
 }
 
-void Tree::restrict(const Branch& branch, bool above, Iterate& iterate) {
-  if (!branch.restrict(dual_.box(), above)) return;
-  std::vector<double>& values = iterate.y.values;
-  values.insert(values.begin() + dual_.box().counts() - 1, 0);
-}
-
 void Tree::solve_child(int index, const Branch& branch, bool above, Node& child) {
-  Box& box = dual_.box();
   ++proof_.nodes;
-  enter(index);
+  enter({index, &branch, above});
   child.parent = index;
   child.above = above;
   child.branch = {};
   child.iterate = nodes_[index].iterate;
-  restrict(branch, above, child.iterate);
-  box.seal();
   const double unserved = bound_unserved();
   child.bound = std::min(nodes_[index].bound, unserved);
   if (unserved == kInfinity && relax(child, accuracy(kChildAccuracy))) plan(child);
@@ -178,7 +172,12 @@ void Tree::plan(Node& node) {
   node.branch = quick_rule_.choose(node.iterate.blend);
   if (proof_.nodes < next_dive_ || !may_branch()) return;
   next_dive_ = proof_.nodes + std::clamp<std::int64_t>(proof_.nodes / 2, 4, 12);
-  dive_.run(node.iterate, accuracy(0), ++proof_.nodes);
+  const bool late = incumbent_.found() && proof_.nodes > first_node_ + kExploreNodes;
+  if (late && dual_.objective().is_plain() && ++late_dives_ % 2 == 0) {
+    dive_.explore(nodes_[0].iterate, accuracy(0), ++proof_.nodes);
+  } else {
+    dive_.run(node.iterate, accuracy(0), ++proof_.nodes);
+  }
 }
 
 void Tree::keep(Node& node) {
@@ -211,11 +210,10 @@ bool Tree::expand(int index) {
 void Tree::expand_carefully(int index) {
   constexpr int kProposals = 5;
   // The scores that end the trials after one branch, and after two or more.
-  constexpr double kExcellent = 0.6;
+  constexpr double kExcellent = 0.3;
   constexpr double kFair = 1e-3;
   Node& node = nodes_[index];
-  enter(index);
-  dual_.box().seal();
+  enter({index});
   if (!relax(node, accuracy(kParentAccuracy))) {
     closed_bound_ = std::max(closed_bound_, node.bound);
     return;

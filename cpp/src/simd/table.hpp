@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <memory>
 #include <new>
+#include <span>
 #include <utility>
 
 #include "simd/dispatch.hpp"
@@ -34,6 +35,16 @@ class Table {
     larger.shape(rows + rows / 2, stride);
     std::copy_n((*this)[0], kept * stride_, larger[0]);
     *this = std::move(larger);
+  }
+
+  /// Becomes some columns of the first `rows` of another table, and then `padding`.
+  void select_columns(const Table& from, int rows, std::span<const int> columns, double padding) {
+    shape(rows, padded(static_cast<int>(columns.size())));
+    for (int row = 0; row < rows; ++row) {
+      double* to = (*this)[row];
+      for (const int n : columns) *to++ = from[row][n];
+      std::fill(to, (*this)[row + 1], padding);
+    }
   }
 
   double* operator[](int row) { return values_.get() + row * stride_; }
