@@ -5,7 +5,7 @@ import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,45 +57,30 @@ class Drops:
         )
 
 
-class Receivers(NamedTuple):
-    """What is drawn for the receivers of one role, with the shapes of `Drops`."""
-
-    positions: NDArray[np.float64]
-    taps: NDArray[np.complex128]
-    channels: NDArray[Any]
-
-
-def draw_drops(cell: Mapping[str, Any], trials: int | None, seed: int, start: int) -> Drops:
-    """The implementation of `Scenario.drops`."""
-    arrays: dict[str, Any] = {
-        f"{prefix}_{name}": array
-        for prefix, receivers in _draw(cell, trials, seed, start, np.complex128).items()
-        for name, array in receivers._asdict().items()
-    }
-    delays = _fading.delay_profile(cell).delays
-    return Drops(**arrays, tap_delays=delays, bandwidth=cell["bandwidth"])
-
-
 def draw_problem(
-    cell: Mapping[str, Any], trials: int | None, seed: int, start: int, *, phases: bool = True
+    cell: Mapping[str, Any], trials: int, seed: int, start: int, *, phases: bool
 ) -> Problem:
-    """The implementation of `Scenario.draw`. Without `phases`, it holds the power gains alone."""
-    drawn = _draw(cell, trials, seed, start, np.complex128 if phases else np.float64)
-    if not cell["num_eves"]:
-        del drawn["eve"]
-    channels = {f"{prefix}_gains": receivers.channels for prefix, receivers in drawn.items()}
+    """What `Scenario.draw` gives, or without `phases` the same problems with power gains alone."""
+    return problem_of(cell, draw_drops(cell, trials, seed, start, phases=phases))
+
+
+def problem_of(cell: Mapping[str, Any], drops: Drops) -> Problem:
+    """The problems of freshly drawn `drops`, which take over their channels."""
+    channels = {"ir_gains": drops.ir_channels, "er_gains": drops.er_channels}
+    if cell["num_eves"]:
+        channels["eve_gains"] = drops.eve_channels
     # Nobody else holds these arrays, and the settings' ranges keep their gains in range.
     for array in channels.values():
         array.flags.writeable = False
     if np.any(cell["min_harvest"]):
-        _warn_of_gains_above_one(drawn["er"])
+        _warn_of_gains_above_one(drops)
     return derive(channels, {name: cell[name] for name in PROBLEM})
 
 
-def _draw(
-    cell: Mapping[str, Any], trials: int | None, seed: int, start: int, kind: type
-) -> dict[str, Receivers]:
-    """The receivers of each role by its prefix, with channels of the type `kind`."""
+def draw_drops(
+    cell: Mapping[str, Any], trials: int | None, seed: int, start: int, *, phases: bool = True
+) -> Drops:
+    """The implementation of `Scenario.drops`. Without `phases`, the channels are power gains."""
     count = DRAW["trials"].check(trials) or 1
     first = check.integer("start", start, 0, check.MAX_DROPS - count)
     seed = DRAW["seed"].check(seed)
@@ -106,8 +91,8 @@ def _draw(
     # The C library keeps one large block for the next draw. Several smaller ones it returns to
     # the system, and fresh pages then cost half as much as the drawing.
     rows = [0, *itertools.accumulate(count * cell[f"num_{prefix}s"] for prefix in _PREFIXES)]
-    block: NDArray[Any] = np.empty((rows[-1], subcarriers), dtype=kind)
-    drawn = {}
+    block = np.empty((rows[-1], subcarriers), dtype=complex if phases else float)
+    arrays: dict[str, Any] = {}
     for prefix, role in _PREFIXES.items():
         receivers = cell[f"num_{prefix}s"]
         channels = block[rows[role] : rows[role + 1]].reshape(count, receivers, subcarriers)
@@ -120,9 +105,12 @@ def _draw(
         else:
             positions = np.empty((count, 0, 2))
             taps = np.empty((count, 0, len(profile.delays)), dtype=np.complex128)
-        part = 0 if trials is None else ...
-        drawn[prefix] = Receivers(positions[part], taps[part], channels[part])
-    return drawn
+        arrays[f"{prefix}_positions"] = positions
+        arrays[f"{prefix}_taps"] = taps
+        arrays[f"{prefix}_channels"] = channels
+    if trials is None:
+        arrays = {name: array[0] for name, array in arrays.items()}
+    return Drops(**arrays, tap_delays=profile.delays, bandwidth=cell["bandwidth"])
 
 
 def _place(cell: Mapping[str, Any], prefix: str, streams: Streams) -> _geometry.Placed:
@@ -159,12 +147,14 @@ def _rician_k(cell: Mapping[str, Any], role: Role) -> float:
     return float(cell["rician_k"])
 
 
-def _warn_of_gains_above_one(ers: Receivers) -> None:
-    parts = ers.taps.view(np.float64)
+def _warn_of_gains_above_one(drops: Drops) -> None:
+    parts = drops.er_taps.view(np.float64)
     largest = max(parts.max(initial=0), -parts.min(initial=0))
     # No channel exceeds the sum of its taps, which spares the usual cell a pass over its channels.
-    if math.sqrt(2) * largest * ers.taps.shape[-1] > 1:
-        strongest = np.abs(ers.channels).max() ** (2 if np.iscomplexobj(ers.channels) else 1)
+    if math.sqrt(2) * largest * len(drops.tap_delays) > 1:
+        strongest = np.abs(drops.er_channels).max()
+        if np.iscomplexobj(drops.er_channels):
+            strongest **= 2
         if strongest > 1:
             warnings.warn(
                 f"er_gains reach {strongest:.3g}, but a gain above 1 lets an ER harvest more than "

@@ -14,7 +14,7 @@ from swipt._settings import SCENARIO, documented
 from swipt.harvesters import Harvester, harvester_to_dict
 from swipt.problem import Problem
 from swipt.scenario import _validation
-from swipt.scenario._drops import Drops, draw_drops, draw_problem
+from swipt.scenario._drops import Drops, draw_drops, problem_of
 from swipt.scenario._fading import delay_profile
 
 _Class = TypeVar("_Class", bound=type)
@@ -122,7 +122,7 @@ class Scenario:
 
     def draw(self, trials: int | None = None, seed: int = 0, *, start: int = 0) -> Problem:
         """The problems of `self.drops(trials, seed, start=start)`, with their complex channels."""
-        return draw_problem(vars(self), trials, seed, start)
+        return problem_of(vars(self), self.drops(trials, seed, start=start))
 
     def drops(self, trials: int | None = None, seed: int = 0, *, start: int = 0) -> Drops:
         """Draw positions, taps and channels.
