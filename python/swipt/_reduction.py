@@ -30,7 +30,7 @@ def harvester_output(harvesters: Sequence[Harvester] | None, received: Floats) -
 
 # The core may miss an input by its own tolerance. Where a steep curve would magnify such a miss
 # past the promised 1e-9 of the output, the input is raised just enough to prevent it.
-_OUTPUT_SLACK = 1 - 9e-10
+OUTPUT_SLACK = 1 - 9e-10
 _INPUT_SLACK = 1 - _core.FEASIBILITY_TOLERANCE
 
 
@@ -38,16 +38,10 @@ def required_input(harvesters: Sequence[Harvester], demand: float | Floats) -> F
     """(..., K2) RF watts that meet `demand`; infinite beyond saturation."""
 
     def needed(model: Harvester, watts: Floats) -> Any:
-        exact, barely = model._least_input(np.array([watts, watts * _OUTPUT_SLACK]))
+        exact, barely = model._least_input(np.array([watts, watts * OUTPUT_SLACK]))
         return np.maximum(exact, barely / _INPUT_SLACK)
 
     return _per_er(harvesters, demand * np.ones(len(harvesters)), needed)
-
-
-def met_demand(harvesters: Sequence[Harvester], received: Floats) -> Floats:
-    """(..., K2) The largest demands whose `required_input` is at most `received`."""
-    exact, barely = harvester_output(harvesters, np.array([received, received * _INPUT_SLACK]))
-    return np.asarray(np.minimum(exact, barely / _OUTPUT_SLACK))
 
 
 def _per_er(

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from . import _core
 from ._checks import Floats, plain
-from ._reduction import _OUTPUT_SLACK
+from ._reduction import OUTPUT_SLACK
 from .problem import Problem, core_threads, require_problem
 
 Bools = NDArray[np.bool_]
@@ -66,7 +66,7 @@ def find_margin(problem: Problem, threads: int | None, *, limiting: bool = True)
         models = [harvester._for_the_core() for harvester in harvesters]
         if any(model["model"] == "python" for model in models):
             threads = 1  # A user's own code stays on the user's thread.
-        found = _core.nonlinear_margin(inputs, models, _OUTPUT_SLACK, limiting, threads)
+        found = _core.nonlinear_margin(inputs, models, OUTPUT_SLACK, limiting, threads)
     else:
         found = _core.margin(problem._core_inputs, threads)
     keys = ("margin", "upper_bound", "solved", "limiting")
