@@ -45,7 +45,8 @@ def save_v73(path, **variables):
             node, kind = group.create_dataset(name, data=data), "cell"
         else:
             parts = np.rec.fromarrays([value.real.T, value.imag.T], names="real,imag")
-            node, kind = group.create_dataset(name, data=parts, compression="gzip"), "double"
+            data = parts if np.iscomplexobj(value) else value.T
+            node, kind = group.create_dataset(name, data=data, compression="gzip"), "double"
         node.attrs["MATLAB_class"] = np.bytes_(kind)
         return node
 
@@ -88,6 +89,34 @@ def test_several_matrices_are_listed(mat):
 def test_struct_fields(mat, variable):
     path = mat(run={"name": "first", "link": {"H": H}})
     assert np.array_equal(load_channels(path, variable=variable), H)
+
+
+DECIBELS = np.array([[10.0, 20.0], [30.0, 10.0]])
+
+
+@pytest.mark.parametrize(
+    "variables",
+    [
+        {"H": DECIBELS, "unit": "dB"},
+        {"H": DECIBELS, "H_units": "dB", "unit": "linear"},
+        {"H": DECIBELS, "units": {"H": "dB", "f": "Hz"}},
+        {"H": DECIBELS, "Units": cells("dB")},
+        {"run": {"H": DECIBELS}, "unit": "decibels"},
+        {"run": {"H": DECIBELS, "unit": "dB"}, "unit": "linear"},
+        {"run": {"H": cells(*DECIBELS[:, :, None]), "unit": "dB"}, "unit": "linear"},
+    ],
+)
+def test_a_text_variable_states_the_unit(mat, variables):
+    path = mat(**variables)
+    for variable in (None, "H"):
+        with pytest.raises(ValueError, match='unit="db"'):
+            load_channels(path, variable=variable)
+    np.testing.assert_allclose(load_channels(path, unit="db"), [[10, 100], [1000, 10]])
+
+
+def test_the_unit_of_another_variable_changes_nothing(mat):
+    path = mat(H=DECIBELS, noise_unit="dBm", other={"unit": "dB"})
+    assert np.array_equal(load_channels(path), DECIBELS)
 
 
 def test_cells_of_matrices_are_snapshots(mat):

@@ -30,7 +30,7 @@ def choose(
     if name is not None:
         arrays = _matching({**variables, **arrays}, name, arrays, reasons)
     # Links give one array several names.
-    arrays = dict(reversed({id(v): (k, v) for k, v in reversed(arrays.items())}.values()))
+    arrays = dict(reversed({id(v.read): (k, v) for k, v in reversed(arrays.items())}.values()))
     if not arrays:
         cause = listed(reasons.values(), 3, 200) or "only scalars, text or other objects"
         raise ValueError(f"it holds no numeric matrix: {cause}")

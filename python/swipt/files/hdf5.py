@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt._extras import require
+from swipt.files import stated
 from swipt.files.choice import choose
-from swipt.files.names import stated_unit
 from swipt.files.numpy_files import MAX_COMPRESSION
 from swipt.files.variables import (
     LOGICAL,
@@ -31,6 +31,7 @@ SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _MATLAB_NUMBERS = ("double", "single", "int", "uint")
 # HDF5 rounds storage up to blocks, so only the size of a larger dataset tells anything.
 _SMALL_BYTES = 2**20
+_SHORT = 4096  # The most letters or cells in a statement of units.
 _KEEP_SIZE = (2, 3)  # The filters shuffle and Fletcher-32.
 _NOT_PACKED = {"scale_factor": 1, "add_offset": 0}
 _ELSEWHERE = "an external link"
@@ -61,6 +62,7 @@ class _Walk:
         self._h5py = h5py
         self._entered: set[Any] = set()
         self._datasets: dict[Any, dict[str, Variable]] = {}
+        self._statements: dict[Any, dict[str, str]] = {}
         self.unread: dict[str, str] = {}
 
     def by_path(self, root: Any, path: str) -> dict[str, Variable]:
@@ -91,6 +93,55 @@ class _Walk:
         return node
 
     def variables(self, node: Any, depth: int) -> dict[str, Variable]:
+        found = self._contents(node, depth)
+        is_array = found and isinstance(node, self._h5py.Dataset)
+        return stated.with_unit(found, self._unit(node)) if is_array else found
+
+    def _unit(self, node: Any) -> str | None:
+        """The unit that a dataset states, or else the nearest of the groups that it lies in."""
+        name = ""
+        while (unit := stated.unit_of(name, self._texts(node))) is None:
+            # What MATLAB keeps in "#refs#" gets its unit from the cell that refers to it.
+            if node.name in (None, "/") or node.parent.name == "/#refs#":
+                break
+            name, node = node.name.rpartition("/")[2], node.parent
+        return unit
+
+    def _texts(self, node: Any) -> dict[str, str]:
+        """The attributes and the members of an object that may state a unit."""
+        if node.id not in self._statements:
+            keys = filter(stated.may_state, map(_text, node.attrs))
+            texts = {key: str(np.ravel(node.attrs[key]).tolist()) for key in keys}
+            for name in filter(
+                stated.may_state, node if isinstance(node, self._h5py.Group) else ()
+            ):
+                texts |= self._texts_in(name, self._follow(node, name, MAX_NESTING), 3)
+            self._statements[node.id] = texts
+        return self._statements[node.id]
+
+    def _texts_in(self, name: str, node: Any, depth: int) -> dict[str, str]:
+        """The text of a small dataset, or those in a group. MATLAB and Octave store its codes."""
+        if isinstance(node, self._h5py.Group):
+            members = {"": "value"} if "OCTAVE_NEW_FORMAT" in node.attrs else {k: k for k in node}
+            inner = ((name + key, self._follow(node, path, 1)) for key, path in members.items())
+            return {
+                k: v for item in inner if depth for k, v in self._texts_in(*item, depth - 1).items()
+            }
+        if not isinstance(node, self._h5py.Dataset) or node.external or node.is_virtual:
+            return {}
+        if not 0 < (node.size or 0) <= _SHORT or node.nbytes > _SMALL_BYTES:
+            return {}
+        kind, values = _text(node.attrs.get("MATLAB_class")), np.ravel(node[()]).tolist()
+        if self._holds_references(node):
+            cells = (self._texts_in(name, node.file[v], depth - 1) for v in values if v and depth)
+            return {name: " ".join(cell.get(name, "") for cell in cells)}
+        if kind == "char" or (node.dtype == np.int8 and "OCTAVE_NEW_FORMAT" in node.parent.attrs):
+            return {name: "".join(chr(code % 128) for code in values)}
+        if kind == "string":
+            return {name: stated.UNREADABLE}
+        return {name: str(values)} if node.dtype.kind in "SO" else {}
+
+    def _contents(self, node: Any, depth: int) -> dict[str, Variable]:
         is_dataset = isinstance(node, self._h5py.Dataset)
         if is_dataset and not self._holds_references(node):
             if self._is_logical(node):
@@ -156,7 +207,8 @@ class _Walk:
         if kind.endswith("struct"):
             return self.variables(value, depth - 1)
         is_matrix = kind.endswith("matrix") and not kind.startswith(("bool", "sparse"))
-        return _dataset(value, reverse=True) if is_matrix else {}
+        found = _dataset(value, reverse=True) if is_matrix else {}
+        return stated.with_unit(found, self._unit(value))
 
 
 def _dataset(dataset: Any, *, reverse: bool) -> dict[str, Variable]:
@@ -170,8 +222,7 @@ def _dataset(dataset: Any, *, reverse: bool) -> dict[str, Variable]:
         return {}
     shape = dataset.shape[::-1] if reverse else dataset.shape
     read = functools.partial(_read, dataset, reverse=reverse)
-    unit = stated_unit(" ".join(_text(value) for _, value in _attributes(dataset, "unit", "units")))
-    return {"": Variable(shape, read, dataset.dtype.kind in "cV", unit)}
+    return {"": Variable(shape, read, dataset.dtype.kind in "cV")}
 
 
 def _attributes(dataset: Any, *wanted: str) -> list[tuple[str, Any]]:

@@ -6,14 +6,15 @@ import io
 import json
 import math
 import re
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
+from swipt.files import stated
 from swipt.files.choice import choose
-from swipt.files.names import stated_unit
 from swipt.files.text import TextOptions, read_text
 from swipt.files.text.numbers import parse_number
 from swipt.files.variables import (
@@ -21,7 +22,6 @@ from swipt.files.variables import (
     MAX_NESTING,
     Stored,
     Variable,
-    prefixed,
     stack_cells,
 )
 
@@ -76,35 +76,29 @@ def _as_table(records: list[dict[str, Any]]) -> str:
     return text.getvalue()
 
 
-def _unit_of(key: str, fields: dict[str, Any], outer: str) -> str:
-    """The unit that an object states for one of its keys, or else that of the object around it."""
-    for name in (f"{key.lower()}_unit", f"{key.lower()}_units", "unit", "units"):
-        stated = fields.get(name)
-        stated = stated.get(key) if isinstance(stated, dict) else stated
-        if isinstance(stated, str | list):
-            return stated_unit(str(stated))
-    return outer
-
-
-def _variables(value: Any, depth: int, unit: str = "") -> dict[str, Variable]:
+def _variables(value: Any, depth: int) -> dict[str, Variable]:
     if not depth:
         raise ValueError(f"its lists and objects are nested over {MAX_NESTING} deep")
     variables: dict[str, Variable] = {}
     if isinstance(value, dict):
-        fields = {key.lower(): item for key, item in value.items()}
-        for key, item in value.items():
-            inner = _variables(item, depth - 1, _unit_of(key, fields, unit))
-            variables |= prefixed(f".{key}", inner)
+        fields = {key: _variables(item, depth - 1) for key, item in value.items()}
+        variables = stated.from_fields(fields, dict(_texts(value)), ".")
     elif isinstance(value, list) and value and all(isinstance(item, dict) for item in value):
-        variables = stack_cells([_variables(v, depth - 1, unit) for v in value], (len(value), 1))
+        variables = stack_cells([_variables(item, depth - 1) for item in value], (len(value), 1))
     elif _has_number(value, depth):
         shape, first = [], value
         while isinstance(first, list) and first:
             shape.append(len(first))
             first = first[0]
         read = functools.partial(_array, value, tuple(shape))
-        variables[""] = Variable(tuple(shape), read, isinstance(first, complex), unit)
+        variables[""] = Variable(tuple(shape), read, isinstance(first, complex))
     return variables
+
+
+def _texts(fields: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    for key in filter(stated.may_state, fields):
+        inner = fields[key] if isinstance(fields[key], dict) else {"": fields[key]}
+        yield from ((key + k, str(v)) for k, v in inner.items() if isinstance(v, str | list))
 
 
 def _has_number(value: Any, depth: int) -> bool:

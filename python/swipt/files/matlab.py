@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 
 from swipt._checks import Shape
 from swipt._extras import require
+from swipt.files import stated
 from swipt.files.choice import choose
 from swipt.files.variables import (
     LOGICAL,
@@ -29,7 +30,6 @@ from swipt.files.variables import (
     Variable,
     check_size,
     in_memory,
-    prefixed,
     reporting_damage,
     stack_cells,
 )
@@ -65,11 +65,8 @@ def read_version_4(file: IO[bytes], wanted: str | None) -> Stored:
     with reporting_damage("MATLAB v4"), warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # SciPy warns of formats that it may misread.
         loaded = scipy_io.loadmat(io.BytesIO(file.read()))
-    variables: dict[str, Variable] = {}
-    for name, value in loaded.items():
-        variables |= prefixed(name, _flatten(value))
     sparse = {name: _SPARSE_MATRIX for name, value in loaded.items() if hasattr(value, "nnz")}
-    return choose(variables, wanted, sparse)
+    return choose(_fields(loaded), wanted, sparse)
 
 
 def read_mat(file: IO[bytes], size: int, wanted: str | None) -> Stored:
@@ -81,23 +78,24 @@ def read_mat(file: IO[bytes], size: int, wanted: str | None) -> Stored:
     # Looking inside a container means reading it, so skip the others if one is asked for.
     root = wanted and wanted.partition(".")[0].partition("{")[0]
     is_direct = any(name == root for name, *_ in entries)
-    variables: dict[str, Variable] = {}
-    unread = {}
+    variables, unread, texts = {}, {}, dict[str, str]()
     for name, flags, shape, offset in entries:
         read = functools.partial(mat.read, name, offset)
+        if stated.may_state(name) and flags & 0xFF in (_CELL, _STRUCT, _CHAR, _OPAQUE):
+            texts |= {name: stated.UNREADABLE} if flags & 0xFF == _OPAQUE else _texts(name, read())
         if flags & 0xFF in (_CELL, _STRUCT) and (name == root or not is_direct):
             check_size(shape, name)
-            variables |= prefixed(name, _flatten(read()))
+            variables[name] = _flatten(read())
         elif flags & _LOGICAL_FLAG or flags & 0xFF == _SPARSE:
             unread[name] = LOGICAL if flags & _LOGICAL_FLAG else _SPARSE_MATRIX
         elif name and flags & 0xFF in _NUMERIC_CLASSES:
-            variables[name] = Variable(shape, read, bool(flags & _COMPLEX_FLAG))
+            variables[name] = {"": Variable(shape, read, bool(flags & _COMPLEX_FLAG))}
     if len(entries) > 1 and not is_direct:
         # Damage can hide the channels, and so leave another array as the only one.
         with reporting_damage("MATLAB"):
             for *_, offset in entries:
                 collections.deque(mat.pieces(offset), 0)
-    return choose(variables, wanted, unread)
+    return choose(stated.from_fields(variables, texts), wanted, unread)
 
 
 class _MatFile:
@@ -228,14 +226,24 @@ def _flatten(value: object) -> dict[str, Variable]:
     if type(value) is not np.ndarray:  # SciPy has subclasses for objects and function handles.
         return {}
     if value.dtype.names:
-        return stack_cells([_fields(record) for record in value.ravel("F")], value.shape)
+        records = (dict(zip(value.dtype.names, item, strict=True)) for item in value.ravel("F"))
+        return stack_cells([_fields(record, ".") for record in records], value.shape)
     if value.dtype.hasobject:
         return stack_cells([_flatten(cell) for cell in value.ravel("F")], value.shape)
     return in_memory(value) if value.dtype.kind in "iufc" else {}
 
 
-def _fields(record: Any) -> dict[str, Variable]:
-    variables: dict[str, Variable] = {}
-    for name in record.dtype.names:
-        variables |= prefixed(f".{name}", _flatten(record[name]))
-    return variables
+def _fields(record: dict[str, Any], separator: str = "") -> dict[str, Variable]:
+    texts: dict[str, str] = {}
+    for name in filter(stated.may_state, record):
+        texts |= _texts(name, record[name])
+    return stated.from_fields({k: _flatten(v) for k, v in record.items()}, texts, separator)
+
+
+def _texts(name: str, value: Any) -> dict[str, str]:
+    """The text in a variable, or those in its fields."""
+    if type(value) is not np.ndarray:
+        return {name: stated.UNREADABLE}
+    if value.dtype.names:
+        return {name + field: str(value[field].tolist()) for field in value.dtype.names}
+    return {name: str(value.tolist())} if value.dtype.kind in "UO" else {}

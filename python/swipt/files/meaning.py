@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from swipt import _checks as check
 from swipt.files import names
+from swipt.files.stated import UNREADABLE
 from swipt.files.variables import Stored
 from swipt.scenario import path_gain
 from swipt.units import db_to_linear
@@ -95,6 +96,8 @@ def _check_names(stored: Stored, unit: str | None, values: NDArray[Any]) -> dict
                 f"{name!r:.60} holds losses, not gains: a loss of 80 dB is a gain of -80 dB, "
                 "so store the negated decibels"
             )
+        if unit is None and name.endswith(f"(unit: {UNREADABLE})"):
+            stored.doubts.append("its unit is stated in a form that cannot be read: give unit=")
         if role == names.OTHER and len(stored.headings) > 1:
             stored.doubts.append(f"{name!r:.60} is read as channels, though it is not named so")
         for other in () if names.unit_in(name) else named.values():

@@ -10,6 +10,7 @@ from numpy.lib import format as npy
 from numpy.typing import NDArray
 
 from swipt._checks import Shape
+from swipt.files import stated
 from swipt.files.choice import choose
 from swipt.files.variables import (
     LOGICAL,
@@ -88,7 +89,7 @@ def read_npz(archive: zipfile.ZipFile, variable: str | None) -> Stored:
         raise ValueError(
             "it is a zip archive with no NumPy array: unpack it, or save a sheet as CSV or .xlsx"
         )
-    variables, unread = {}, {}
+    variables, unread, texts = {}, {}, {}
     pickled = False
     for name, entry in members(archive).items():
         with _open(archive, entry) as file:
@@ -96,12 +97,17 @@ def read_npz(archive: zipfile.ZipFile, variable: str | None) -> Stored:
         pickled |= dtype.hasobject
         if is_numeric(dtype) or (dtype.hasobject and shape):
             read = functools.partial(_read_numbers, archive, entry)
-            variables[name] = Variable(shape, read, dtype.kind in "cV")
+            variables[name] = {"": Variable(shape, read, dtype.kind in "cV")}
         elif dtype.kind == "b" and shape:
             unread[name] = LOGICAL
+        elif dtype.kind in "USO" and stated.may_state(name):
+            is_text = not dtype.hasobject
+            texts[name] = (
+                str(read_member(archive, entry).tolist()) if is_text else stated.UNREADABLE
+            )
     if pickled and not variables:
         raise ValueError(_PICKLED)
-    stored = choose(variables, variable, unread)
+    stored = choose(stated.from_fields(variables, texts), variable, unread)
     # Damage can hide the channels, and so leave another array as the only one.
     if variable is None and len(archive.infolist()) > 1:
         with reporting_damage(".npz"):

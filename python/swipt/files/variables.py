@@ -30,7 +30,7 @@ class Variable(NamedTuple):
     shape: Shape
     read: Callable[[], NDArray[Any]]
     is_complex: bool = False
-    unit: str = ""  # What the file states beside it, as `names.stated_unit` gives it.
+    unit: str | None = None  # What the file states beside it, as `stated.unit_of` gives it.
 
 
 class TextOptions(NamedTuple):
@@ -142,7 +142,7 @@ def stack_cells(cells: Sequence[Mapping[str, Variable]], shape: Shape) -> dict[s
         name: _stack([cell[name] for cell in cells], shape)
         for name, first in cells[0].items()
         if all(name in cell and cell[name].shape == first.shape for cell in cells)
-        and all(cell[name].unit == first.unit for cell in cells)
+        and len({cell[name].unit or "" for cell in cells}) == 1
     }
     return stacked | {
         f"{{{number}}}{name}": variable
