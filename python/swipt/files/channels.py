@@ -1,5 +1,8 @@
 """`load_channels`: one array of channels from a file or from another tool's array."""
 
+# It keeps the annotations short in help().
+from __future__ import annotations
+
 import inspect
 import math
 import os
