@@ -33,8 +33,12 @@ def tables(count: int) -> Iterator[tuple[str, str, str]]:
     labelled = "\n".join([header, *(f"IR{k},{row}" for k, row in enumerate(plain.split()))])
     yield "Wide, with a header and labels", labelled, plain
     yield "Wide, with decimal commas", labelled.replace(",", ";").replace(".", ","), plain
+    spaced = plain.replace(",", " ")
+    yield "Wide, with spaces, a title and a footer", f"Run 5\n{spaced}END\n", plain
     plain = written(gains.view(complex).reshape(-1, 512), ["%.9e%+.9ej"] * 512)
     yield "Wide, complex as MATLAB writes it", plain.replace("j", "i"), plain
+    plain = written(np.column_stack([9e8 + np.arange(count // 4), gains.reshape(-1, 4)]))
+    yield "A row for each frequency", f"frequency,IR1,IR2,IR3,ER1\n{plain}", plain
     long = np.column_stack([*np.indices((count // 512, 8, 64)).reshape(3, -1), gains])
     header = "snapshot,receiver,subcarrier,gain"
     plain = written(long, "%d,%d,%d,%.9e")
@@ -50,26 +54,28 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--size", type=int, default=100, help="values, in units of 16,384")
+    parser.add_argument(
+        "--sizes", type=int, nargs="+", default=[8, 100], help="values, in units of 16,384"
+    )
     parser.add_argument("--repeats", type=int, default=5, help="runs, of which the best counts")
     arguments = parser.parse_args()
     print("| Table | MB | swipt | numpy.loadtxt | Ratio |\n|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         ours, theirs = Path(folder, "ours.csv"), Path(folder, "theirs.csv")
-        for name, text, plain in tables(16384 * arguments.size):
+        for name, text, plain in (t for size in arguments.sizes for t in tables(16384 * size)):
             ours.write_text(text)
             theirs.write_text(plain)
             kind = complex if "j" in plain else float
             load = functools.partial(swipt.load_channels, ours, receiver_axis=-2)
             loadtxt = functools.partial(np.loadtxt, theirs, kind, delimiter=",")
-            assert np.array_equal(
-                load().ravel(), loadtxt()[:, -1 if "Long" in name else 0 :].ravel()
-            )
+            keys = 3 if "Long" in name else int("frequency" in name)
+            found = load().T if "frequency" in name else load()
+            assert np.array_equal(found.ravel(), loadtxt()[:, keys:].ravel())
             # They take turns, so that a busy spell slows both.
             runs = [(cpu_seconds(load), cpu_seconds(loadtxt)) for _ in range(arguments.repeats)]
             mine, numpys = np.min(runs, axis=0)
             print(
-                f"| {name} | {len(text) / 1e6:.0f} | {mine:.2f} s | {numpys:.2f} s "
+                f"| {name} | {len(text) / 1e6:.0f} | {mine:.3f} s | {numpys:.3f} s "
                 f"| {mine / numpys:.1f} |",
                 flush=True,
             )

@@ -14,9 +14,7 @@ TRACE = "9e8,-40,-20\n9.1e8,-41,-30\n"
         ("0,0.5,0.25\n", "index_column=True", {"index_column": True}, [[0.5, 0.25]]),
         ("0,0.5,0.25\n", "index_column=False", {"index_column": False}, [[0, 0.5, 0.25]]),
         ("1,24,48\n2,36,25\n", "index_column=True", {"index_column": True}, [[24, 48], [36, 25]]),
-        ("12,1e-9\n5,3e-9\n", "index_column=True", {"index_column": True}, [[1e-9], [3e-9]]),
         ("0\n0.5\n0.25\n", "header=True", {"header": True}, [[0.5], [0.25]]),
-        ("0,125\n0,375\n", 'decimal="."', {"decimal": "."}, [[0, 125], [0, 375]]),
     ],
 )
 def test_the_option_in_a_warning_settles_it(read, text, doubt, options, expected):
@@ -27,11 +25,36 @@ def test_the_option_in_a_warning_settles_it(read, text, doubt, options, expected
 
 
 @pytest.mark.parametrize(
+    ("text", "cause", "options", "expected"),
+    [
+        ("12,1e-9\n5,3e-9\n", "index_column=True", {"index_column": True}, [[1e-9], [3e-9]]),
+        ("7,0.5\n4,1.5\n9,2.5\n", "column 1", {"index_column": True}, [[0.5], [1.5], [2.5]]),
+        (
+            "1,9,8,7,6\n2,5,9,3,4\n",
+            "column 1",
+            {"index_column": True},
+            [[9, 8, 7, 6], [5, 9, 3, 4]],
+        ),
+        ("0,-90,-80\n", "column 1", {"index_column": True, "unit": "db"}, [[1e-9, 1e-8]]),
+        ("IR 1 1e-9\nER 1 3e-4\n", "column 2", {"index_column": False}, [[1, 1e-9], [1, 3e-4]]),
+        ("900,901\n0.5,0.25\n", "header=True", {"header": True}, [[0.5, 0.25]]),
+        ("2.40,2.41,2.42\n0.5,0.25,1.5\n", "header=True", {"header": True}, [[0.5, 0.25, 1.5]]),
+        ("Results 2024\n\nIR1 0.5\nIR2 0.25\n", "header=True", {"header": True}, [[0.5], [0.25]]),
+        ("0,125\n0,375\n", "decimal commas", {"decimal": "."}, [[0, 125], [0, 375]]),
+    ],
+)
+def test_an_unclear_shape_is_refused_until_an_option_settles_it(
+    read, text, cause, options, expected
+):
+    with pytest.raises(ValueError, match=cause):
+        read(text, unit=options.get("unit"))
+    np.testing.assert_allclose(read(text, **options), expected, rtol=1e-15)
+
+
+@pytest.mark.parametrize(
     ("text", "doubt"),
     [
-        ("IR 1 1e-9 2e-9\nIR 2 3e-9 4e-9\nER 1 3e-4 4e-4\n", "column 2 is read as data"),
         ("#1,0.5,0.25\n#2,0.5,0.75\nER,1.5,2.5\n", "'#1' is skipped as a comment"),
-        ("Results 2024\n\nIR1 0.5\nIR2 0.25\n", "line 1 is read as data"),
         ("x,y,g1,g2\n1.5,2.5,0.5,0.25\n3.5,1.25,0.5,0.75\n", "'x' is read as a subcarrier"),
     ],
 )

@@ -81,6 +81,14 @@ def test_errors_in_another_code_page(read, encoding):
         f"Noise,-83\nPower,37\n\nname,a,b,c\n{LABELLED}",
         f"Date,2024-03-01\nPoints,3\nname,a,b,c\n{LABELLED}",
         f"2 receivers and 3 subcarriers\n{BODY}",
+        "H =\n\n0.5 0.25 1.5\n2.5 0.125 3\n",
+        f"Second floor, 900 MHz\n{LABELLED}",
+        "Lab, 900 MHz\n\n0.5 0.25 1.5\n2.5 0.125 3\n",
+        f"Points,3\nrx,-4,-3,-2\n{LABELLED}",
+        ",IR1,ER1\nsc0,0.5,2.5\nsc1,0.25,0.125\nsc2,1.5,3\n",
+        "# ,rx,sc,gain\n"
+        + "".join(f"{i},{i // 3},{i % 3},{g}\n" for i, g in enumerate(np.ravel(GAINS))),
+        "freq,Pos. 1,Pos. 2\n1,0.5,2.5\n2,0.25,0.125\n3,1.5,3\n",
         f"Campaign\n========\n{BODY}",
         f"900 MHz,901 MHz,902 MHz\n{BODY}",
         f"sc0,sc1,sc2\nlin,lin,lin\n{BODY}",
@@ -262,6 +270,7 @@ ODD = [
     "2 # a",
 ]
 LABELS = ["A", "wifi j", "a.b", "a,b", '"a;b"', " D", "#A", "//", "x # y", "(a", "b)", "", "END"]
+LABELS += [' "A"', '"A', "[a b]"]
 
 
 @st.composite
@@ -288,8 +297,7 @@ def test_the_compiled_parser_agrees_with_reading_cell_by_cell(read, text):
         return channels.values.tolist(), channels.labels
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(table, "_FIRST_BLOCK", 2)
-        patch.setattr(table, "_LARGEST_BLOCK", 32)
+        patch.setattr(table, "_BLOCK", 16)
         compiled = outcome()
-        patch.setattr(table._Body, "compiled", lambda *_: None)
+        patch.setattr(table.Table, "_compiled", lambda *_: None)
         assert compiled == outcome()

@@ -1,9 +1,11 @@
 """What a file says beside its numbers, or by their layout, is never dropped without a word."""
 
+import io
 import json
 
 import numpy as np
 import pytest
+import scipy.io
 
 from swipt.files import load_channels, read_channels
 
@@ -29,6 +31,44 @@ def test_an_attribute_states_the_unit(hdf5, attributes):
     with pytest.raises(ValueError, match='unit="db"'):
         load_channels(hdf5(**attributes), variable="H")
     np.testing.assert_allclose(load_channels(hdf5(**attributes), variable="H", unit="db"), FROM_DB)
+
+
+@pytest.mark.parametrize("variable", [None, "run/floor/H", "run/floor", "link"])
+@pytest.mark.parametrize("place", ["/", "run", "run/floor"])
+@pytest.mark.parametrize("as_attribute", [True, False])
+def test_a_group_states_the_unit_of_all_inside_it(tmp_path, variable, place, as_attribute):
+    h5py, path = pytest.importorskip("h5py"), tmp_path / "h.h5"
+    with h5py.File(path, "w") as file:
+        file["run/floor/H"], file["link"] = H, h5py.SoftLink("/run/floor/H")
+        (file[place].attrs if as_attribute else file[place])["units"] = "dB"
+    with pytest.raises(ValueError, match='unit="db"'):
+        load_channels(path, variable=variable)
+    np.testing.assert_allclose(load_channels(path, variable=variable, unit="db"), FROM_DB)
+    with h5py.File(path, "a") as file:
+        file["run/floor/H"].attrs["unit"] = "linear"
+    assert load_channels(path, variable=variable).tolist() == H
+
+
+def test_other_formats_state_the_unit_in_a_variable(read):
+    files = [io.BytesIO() for _ in range(3)]
+    np.savez(files[0], H=H, unit="dB")
+    np.savez(files[1], H=H, H_units=[b"dB"])
+    scipy.io.savemat(files[2], {"H": H, "unit": "dB"}, format="4")
+    octave = (
+        "# name: H\n# type: matrix\n# rows: 2\n# columns: 3\n 10 20 30\n 30 10 20\n\n"
+        "# name: unit\n# type: sq_string\n# elements: 1\n# length: 2\ndB\n"
+    )
+    for content in (*(file.getvalue() for file in files), octave):
+        with pytest.raises(ValueError, match='unit="db"'):
+            read(content)
+        np.testing.assert_allclose(read(content, unit="db"), FROM_DB)
+
+
+def test_a_unit_that_cannot_be_read_gets_a_warning(read):
+    np.savez(file := io.BytesIO(), H=H, unit={"H": "dB"})
+    with pytest.warns(UserWarning, match="cannot be read: give unit="):
+        read(file.getvalue())
+    assert not read(file.getvalue(), reader=read_channels, unit="db").doubts
 
 
 @pytest.mark.parametrize("name", ["scale_factor", "add_offset"])
@@ -80,6 +120,56 @@ def test_other_senses_of_real_are_gains(read):
 def test_a_full_row_behind_a_percent_sign_gets_a_warning(read, row):
     with pytest.warns(UserWarning, match="B' is skipped as a comment: remove %"):
         read("A,0.5,0.25\n".replace(",", "," if "," in row else " ") + row)
+
+
+@pytest.mark.parametrize("row", ["%1.5,2.5", "% 1.5,2.5", "%B,1.5,2.5", "% 1.5 2.5"])
+def test_a_percent_sign_gets_a_warning_without_labels_too(read, row):
+    body = "0.5,0.25\n".replace(",", "," if "," in row else " ")
+    for text in (f"{row}\n{body}", body + row):
+        with pytest.warns(UserWarning, match="is skipped as a comment: remove %"):
+            assert read(text).tolist() == [[0.5, 0.25]]
+
+
+@pytest.mark.parametrize(
+    ("text", "unit"),
+    [
+        ("A_re,0,3\nA_im,1,0\nB_re,2,0\nB_im,0,4\n", None),
+        ("A real,0,3\nB real,2,0\nB imag,0,4\nA imag,1,0\n", None),
+        ("A_I,0,3\nA_Q,1,0\nB_I,2,0\nB_Q,0,4\n", None),
+        ("rx,part,a,b\nA,re,0,3\nB,re,2,0\nA,im,1,0\nB,im,0,4\n", None),
+        ("A,mag,1,3\nA,deg,90,0\nB,mag,2,4\nB,deg,0,90\n", "amplitude"),
+        ("freq,part,A,B\n1,re,0,2\n1,im,1,0\n2,re,3,0\n2,im,0,4\n", None),
+        (
+            "rx,sc,part,value\nA,0,re,0\nA,0,im,1\nA,1,re,3\nA,1,im,0\n"
+            "B,0,re,2\nB,0,im,0\nB,1,re,0\nB,1,im,4\n",
+            None,
+        ),
+    ],
+)
+def test_rows_that_are_named_as_parts_are_joined(read, text, unit):
+    found = read(text, index_column=False, unit=unit)
+    np.testing.assert_allclose(found, [[1j, 3], [2, 4j]], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("A_re,0.5,3\nA_im,1,2\nB_re,2,1\n", "'A_im', is not a gain"),
+        ("A,re,0.5\nB,im,1\nB,re,2\nA,im,3\n", "rows 1 and 2 are not the parts"),
+        ("re Ecke,0.5,3\nim Flur,1,2\n", "rows 1 and 2 are not the parts"),
+        ("magnitude,0.5,3\nphase,1,2\n", 'unit="amplitude"'),
+        ("IR (dB),10,20\nER (dB),30,10\n", 'unit="db"'),
+    ],
+)
+def test_labels_that_mean_no_gains_are_refused(read, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(text)
+
+
+def test_a_lone_part_among_labels_gets_a_warning(read):
+    with pytest.warns(UserWarning, match="'A_imag' is read as gains"):
+        read("A_imag,0.5,3\nB,1,2\n")
+    assert not read("10 dB pad,0.5,3\n20 dB pad,1,2\n", reader=read_channels).doubts
 
 
 @pytest.mark.parametrize("label", ["%B", "#b", "!B"])

@@ -160,6 +160,7 @@ def test_faults_and_doubts_name_the_place_or_the_option(read, text, message):
         ("0,0.5\n1,0.25\n", {"index_column": False}, [[0, 0.5], [1, 0.25]]),
         ("1,234\t5,678\n", {"decimal": ","}, [[1.234, 5.678]]),
         ("1,234\t5,678.5\n", {"decimal": "."}, [[1234, 5678.5]]),
+        ('"0,05","0,125"\n', {}, [[0.05, 0.125]]),
         ("1.234,5;2\n", {"decimal": ","}, [[1234.5, 2]]),
         ("1.5,,3\n#N/A,5,\n", {"nan_as_null": True}, [[1.5, 0, 3], [0, 5, 0]]),
         ("NaN,1.5,NaN\nNaN,2,NaN\n", {"nan_as_null": True}, [[0, 1.5, 0], [0, 2, 0]]),
@@ -177,6 +178,12 @@ def test_faults_and_doubts_name_the_place_or_the_option(read, text, message):
 )
 def test_options_and_keys(read, text, options, expected):
     assert read(text, **options).tolist() == expected
+
+
+@pytest.mark.parametrize("delimiter", ";\t")
+def test_decimal_commas_are_found_behind_a_guard_band(read, delimiter):
+    text = "1.3.2024 Halle\n" + delimiter.join(["0"] * 400 + ["0,125", "1,250"])
+    assert read(text, index_column=False).tolist() == [[0] * 400 + [0.125, 1.25]]
 
 
 def test_a_fault_far_down_is_found(read):

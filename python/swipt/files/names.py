@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 from swipt.files.axes import RECEIVER, SUBCARRIER
 
@@ -47,7 +47,7 @@ _WORD_BREAK = re.compile(
     r"|(?i:(?<=\b[hg])(?=(?:re|im|real|imag|abs|amp|mag|ir|er|eve)s?\b))"
 )
 # "45deg" and "Position 2" name a set-up, not a phase or a coordinate.
-_SET_UP = re.compile(r"(?<![sS\d])\d+ ?(?:deg|°)|(?i:^(?:pos(?:ition)?|location)[ _]?\d)")
+_SET_UP = re.compile(r"(?:(?<![sS\d])\d+|\b\d+ )(?:deg|°)|(?i:^(?:pos(?:ition)?|location)[ _.]*\d)")
 _NUMBER = re.compile(r"[-+]?\d[\d.]*(?:[eE][-+]?\d+)?")
 _UNIT_CELL = re.compile(
     r"(?i)\W*(?:dB\w?|[kMG]?Hz|deg\w*|rad|lin\w*|mag|re|im|real|imag|[mn]?s|m)?\W*"
@@ -81,9 +81,14 @@ def stem(name: str) -> str:
     return _NUMBER.sub("0", name)
 
 
-def distinct(headings: Iterable[str]) -> list[str]:
+def stems(headings: Sequence[str]) -> list[str]:
+    """The stem of each name, found in one pass."""
+    return stem("\0".join(headings)).split("\0")[: len(headings)]
+
+
+def distinct(headings: Sequence[str]) -> list[str]:
     """One name for each stem, which tells as much as thousands that differ in their numbers."""
-    return list({stem(name): name for name in reversed(list(headings))}.values())[::-1]
+    return list(dict(zip(stems(headings)[::-1], headings[::-1], strict=True)).values())[::-1]
 
 
 def without(name: str, role: str) -> str:
@@ -96,7 +101,7 @@ def key_role(name: str) -> str | None:
     """The axis that a column like "receiver" or "Frequency (Hz)" indexes, or INDEX for "id"."""
     if name.startswith("Unnamed: "):  # pandas' name for an index that it has read back.
         return INDEX
-    if re.search(r"\d", name):
+    if name[-1:].isdigit() or re.search(r"\d", name):
         return None
     parts = words(name)
     bare = "".join(word for word in parts if word not in _DECORATIONS) or "".join(parts[:1])

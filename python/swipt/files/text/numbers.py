@@ -28,15 +28,13 @@ _LIST = re.compile(
     rf"[\[({{](?=.*[,;\s]){_ITEMS}+[\])}}]|(?:[-+\d.eE]+[,;\s]+){{2,}}[-+\d.eE]+", re.S
 )
 
+ONE_MARK = "use one decimal mark, and name it with decimal= if the other groups thousands"
+_ONES = str.maketrans("023456789", "1" * 9)
 _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\u00a0": " "})
 _GAP = re.compile(r"(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d))")  # Between thousands.
-_REAL = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?|nan)"
-_PAIR = re.compile(rf"\( *([+-]?{_REAL}) *, *([+-]?{_REAL}) *\)")
-# NumPy has written 1+-2j, and spreadsheets write 1+i.
-_NUMBER = re.compile(
-    rf"(?P<real>[+-]?{_REAL})(?: *(?P<sign>\+-|[+-]) *(?:(?P<size>{_REAL})\*?)?[ij])?"
-    rf"|(?P<imaginary>[+-]?{_REAL})\*?[ij]"
-)
+_PAIR = re.compile(r"\(([^,]+),([^,]+)\)")
+# What Python's spelling lacks: spaces around a sign, the + of NumPy's 1+-2j, and the * of 2*i.
+_FILLERS = re.compile(r"(?<![e(]) *\+(?=-)|(?<!e) +(?=[-+])|(?<=[^e][-+]) +|(?<=\w)\*(?=j)")
 _GROUPED = {
     decimal: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{group} ][0-9]{{3}})+(?:[{decimal}][0-9]*)?")
     for decimal, group in ((".", ","), (",", "."))
@@ -48,20 +46,15 @@ def parse_number(cell: str) -> float | complex | None:
     text = cell.lower() if cell.isascii() else _GAP.sub("", cell).translate(_TYPOGRAPHY).lower()
     if text in _MISSING:
         return math.nan
-    if text[0].isalpha() and text[0] not in "in":
+    if text.lstrip("(+- ")[:1] not in "0123456789.in" or "_" in text or not text.isascii():
         return None
-    text = text.replace("d", "e")  # Fortran's exponent.
-    bracketed = text.startswith("(") and text.endswith(")")
-    if bracketed and (pair := _PAIR.fullmatch(text)):
-        return complex(float(pair[1]), float(pair[2]))
-    match = _NUMBER.fullmatch(text[1:-1].strip() if bracketed else text)
-    if match is None:
-        return None
-    if match["imaginary"]:
-        return complex(0, float(match["imaginary"]))
-    if match["sign"]:
-        return complex(float(match["real"]), float(match["sign"][-1] + (match["size"] or "1")))
-    return None if bracketed else float(match["real"])  # To a spreadsheet, (5) means -5.
+    text = re.sub(r"i(?= *\)?$)", "j", text.replace("d", "e"))  # Fortran's exponent is a D.
+    with contextlib.suppress(ValueError):
+        if pair := _PAIR.fullmatch(text):
+            return complex(float(pair[1]), float(pair[2]))
+        # Only a complex number may be in brackets: to a spreadsheet, (5) means -5.
+        return complex(_FILLERS.sub("", text)) if "j" in text.strip("(+- )")[1:] else float(text)
+    return None
 
 
 def either_mark(cell: str) -> float | complex | None:
@@ -77,72 +70,46 @@ def kind(cell: str) -> str:
     if either_mark(cell) is not None:
         return NUMBER
     if not _STARTS_AS_NUMBER.match(cell):
-        return FAULT if _NO_VALUE.fullmatch(cell) else WORD
+        return FAULT if _NO_VALUE.fullmatch(cell) and cell != "=" else WORD
     if any(pattern.fullmatch(cell) for pattern in _GROUPED.values()):
         return NUMBER
     return LIST if _LIST.fullmatch(cell) else WORD if _LABEL_WITH_DIGITS.fullmatch(cell) else FAULT
 
 
 def kinds(cells: list[str]) -> str:
-    """The kind of each cell, a letter for each."""
-    if _plain(cells) is not None:
-        return NUMBER * len(cells)
-    if len(cells) > 8 and _plain(cells[4:-4]) is not None:
-        return kinds(cells[:4]) + NUMBER * (len(cells) - 8) + kinds(cells[-4:])
-    return "".join(map(kind, cells))
+    """The kind of each cell, a letter for each. Only in one like Err:502 do its digits matter."""
+    joined = "\0".join(cells)
+    shapes = cells if ":5" in joined or ": 5" in joined else joined.translate(_ONES).split("\0")
+    known = {shape: kind(shape) for shape in {*shapes}}
+    return "".join(map(known.__getitem__, shapes[: len(cells)]))
 
 
-def _plain(cells: list[str]) -> list[Any] | None:
-    joined = "".join(cells)
-    if joined.isascii() and "_" not in joined:
-        with contextlib.suppress(ValueError):
+def find_decimal(cells: list[tuple[int, str]], delimiter: str, text: str) -> str:
+    """The decimal mark of these numbers, each with its line, or if all are whole, of the `text`."""
+    commas = [(line, cell) for line, cell in cells if "," in cell and not _PAIR.fullmatch(cell)]
+    points = [line for line, cell in cells if "." in cell or _PAIR.fullmatch(cell)]
+    if not commas:
+        proof = r",\d" if delimiter == ";" else r",(?:(?<=\b0,)|(?!\d{3}\b))\d"
+        return "," if not points and delimiter != "," and re.search(proof, text) else "."
+    comma = f"line {commas[0][0]} has a comma in a number"
+    if points:
+        raise ValueError(f"{comma}, and line {points[0]} has a point: {ONE_MARK}")
+    # Spreadsheets use semicolons because the comma is their decimal mark.
+    if delimiter != ";" and all(_GROUPED["."].fullmatch(cell) for _, cell in commas):
+        raise ValueError(
+            f'{comma}, which may mark decimals or thousands: give decimal="," or decimal="."'
+        )
+    return ","
+
+
+def read_numbers(cells: list[str], decimal: str, told: str | None) -> list[Any]:
+    """The number in each cell, or None. Thousands may be grouped only if the mark was `told`."""
+    if told:
+        grouped = _GROUPED[decimal].fullmatch
+        cells = [re.sub(f"[^-+0-9{decimal}]", "", c) if grouped(c) else c for c in cells]
+    if decimal == ",":  # A point then spoils its number.
+        cells = [cell.replace(".", "_").replace(",", ".") for cell in cells]
+    with contextlib.suppress(ValueError):
+        if (joined := "".join(cells)).isascii() and "_" not in joined:
             return list(map(float, cells))
-    return None
-
-
-class NumberReader:
-    """Reads the cells of one file, and holds them all to one decimal mark."""
-
-    def __init__(self, decimal: str | None, delimiter: str) -> None:
-        self.decimal = decimal
-        # The first line on which a number has each of the marks that tell its notation.
-        self.seen: dict[str, int] = {}
-        # Spreadsheets use semicolons because the comma is their decimal mark.
-        self.comma_is_decimal = decimal == "," or (delimiter == ";" and not decimal)
-
-    def read(self, cells: list[str], line: int) -> list[Any]:
-        """The numbers of a row, with None for each cell that holds something else."""
-        joined = "".join(cells).replace("inf", "")
-        self.seen = {mark: line for mark in ".ijD" if mark in joined} | self.seen
-        numbers = None if self.decimal == "," else _plain(cells)
-        return numbers or [self._read_cell(cell, line) for cell in cells]
-
-    def finish(self) -> list[str]:
-        """Notes on the decimal mark. Raises if the cells have left it in doubt."""
-        if self.decimal is not None or "," not in self.seen:
-            return []
-        comma = f"line {self.seen[',']} has a comma in a number"
-        if "." in self.seen:
-            raise ValueError(
-                f"{comma}, and line {self.seen['.']} has a point: write every number with one "
-                "decimal mark, and name it with decimal= if the other groups thousands"
-            )
-        if not self.comma_is_decimal:
-            raise ValueError(
-                f'{comma}, which may mark decimals or thousands: give decimal="," or decimal="."'
-            )
-        return ["decimal commas"]
-
-    def _read_cell(self, cell: str, line: int) -> float | complex | None:
-        if self.decimal is not None and _GROUPED[self.decimal].fullmatch(cell):
-            cell = re.sub(f"[^-+0-9{self.decimal}]", "", cell)
-        if self.decimal == "," and "." in cell:
-            return None
-        number = None if self.decimal == "," and "," in cell else parse_number(cell)
-        if number is not None or "," not in cell or self.decimal == ".":
-            return number
-        self.seen.setdefault(",", line)
-        self.comma_is_decimal |= not _GROUPED["."].fullmatch(cell)
-        if "." in cell and kind(cell) == NUMBER:
-            return math.nan  # It has both marks, so `finish` will ask which is which.
-        return parse_number(cell.replace(",", "."))
+    return list(map(parse_number, cells))
