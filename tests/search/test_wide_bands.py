@@ -73,3 +73,11 @@ def test_the_dual_bound_is_that_of_the_whole_band(settings):
         result = swipt.solve(problem)
         expected = reference.dual_function(problem, result.power_price, result.harvest_prices)
         assert result.dual_bound == pytest.approx(expected, rel=1e-9)
+
+
+def test_no_result_depends_on_what_was_solved_before():
+    batch = EDGE.replace(num_subcarriers=512, min_harvest="50 uW").draw(40, seed=5)
+    forwards, backwards = (swipt.solve(each, threads=1) for each in (batch, batch[::-1]))
+    assert forwards.nodes.max() > 10
+    for name in ("power", "upper_bound", "dual_bound", "nodes", "iterations"):
+        np.testing.assert_array_equal(getattr(forwards, name), getattr(backwards, name)[::-1])

@@ -48,6 +48,32 @@ TEST(Solver, EverySchemeAndMethodAgreesWithTheMarginAndStaysBelowTheOptimum) {
   }
 }
 
+/// The same problem on a band that is `spacing` times as wide, and otherwise dead.
+Case spread_out(Case c, int spacing) {
+  for (Values* gains : {&c.ir, &c.er}) {
+    Values wide(gains->size() * spacing);
+    for (std::size_t i = 0; i < gains->size(); ++i) wide[i * spacing + 1] = (*gains)[i];
+    *gains = std::move(wide);
+  }
+  c.scalars.num_subcarriers *= spacing;
+  return c;
+}
+
+TEST(Solver, FindsTheSameOptimumAmongManyDeadSubcarriers) {
+  Solver solver;
+  for (unsigned seed = 0; seed < 150; ++seed) {
+    SCOPED_TRACE(seed);
+    const Case c = random_case(seed);
+    const Case wide = spread_out(c, 2 + 128 / c.scalars.num_subcarriers);
+    const Answer expected(solver, c), answer(solver, wide);
+    ASSERT_EQ(answer.report.status, expected.report.status);
+    if (!answer.found()) continue;
+    check_allocation(wide, answer);
+    EXPECT_GE(answer.report.upper_bound, expected.report.objective * (1 - 1e-9));
+    EXPECT_GE(expected.report.upper_bound, answer.report.objective * (1 - 1e-9));
+  }
+}
+
 /// No ER, and IRs that do not listen.
 Case unheard_case(int irs, Values gains, double budget) {
   Case c;
