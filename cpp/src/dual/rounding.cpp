@@ -110,8 +110,7 @@ bool Rounding::reach_floors(double* power, double* usage) {
   power_rows.measure(power, usage);
   if (!power_rows.satisfied(usage)) return false;
   candidates.model().score_served(candidates.rows(), power, layer, worth);
-  std::fill(worths_.begin(), worths_.end(), 0.0);
-  for (int n = 0; n < power_rows.columns; ++n) worths_[static_cast<int>(layer[n])] += worth[n];
+  candidates.total(worth, layer, worths_);
   return objective.meets_floors(worths_.data());
 }
 
@@ -151,8 +150,8 @@ void Rounding::score_per_ir(const double* power, const double* held, const Blend
       worth[n] = own;
       layer[n] = group;
     }
-    worths_[static_cast<int>(layer[n])] += worth[n];
   }
+  candidates.total(worth, layer, worths_);
 }
 
 double Rounding::loss(std::span<const Share> shares, const double* power) const {

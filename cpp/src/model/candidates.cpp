@@ -89,6 +89,12 @@ CandidateRows Candidates::group(int index) const {
           weight_[index], ir_[index], rows_.terms};
 }
 
+void Candidates::total(const double* worth, const double* layer,
+                       std::vector<double>& totals) const {
+  totals.assign(groups(), 0);
+  for (int n = 0; n < size_; ++n) totals[group_of(static_cast<int>(layer[n]))] += worth[n];
+}
+
 /// Makes every IR deaf on the subcarriers that are not its own.
 void Candidates::keep_assigned(const std::int32_t* assignment) {
   for (int k = 0; k < rows_.layers; ++k) {

@@ -45,6 +45,8 @@ class Candidates {
   [[nodiscard]] double worth(int index, int n, double power) const {
     return model_->worth(group(index), n, power);
   }
+  /// Per group, the sum of the worths of the subcarriers that serve its layers.
+  void total(const double* worth, const double* layer, std::vector<double>& totals) const;
   /// No worth is larger, at any power. It is infinite where the water price is no guide to the true
   /// one, which a fixed share may hold far lower.
   [[nodiscard]] double most_worth() const { return most_worth_; }

@@ -67,10 +67,7 @@ void Incumbent::offer(const double* power, const double* layer) {
     candidates.model().score_served(candidates.rows(), power, layer, worth);
   }
   if (!objective.is_plain() || layer != offered_[kLayer]) {
-    worths_.assign(candidates.groups(), 0);
-    for (int n = 0; n < stride; ++n) {
-      worths_[candidates.group_of(static_cast<int>(layer[n]))] += worth[n];
-    }
+    candidates.total(worth, layer, worths_);
     if (!objective.meets_floors(worths_.data())) return;
     value = objective.value(worths_.data(), std::accumulate(power, power + stride, 0.0));
   }
