@@ -66,10 +66,12 @@ def main() -> None:
             ours.write_text(text)
             theirs.write_text(plain)
             kind = complex if "j" in plain else float
-            load = functools.partial(swipt.load_channels, ours, receiver_axis=-2)
+            is_transposed = "frequency" in name
+            axis = -1 if is_transposed else -2
+            load = functools.partial(swipt.load_channels, ours, receiver_axis=axis)
             loadtxt = functools.partial(np.loadtxt, theirs, kind, delimiter=",")
-            keys = 3 if "Long" in name else int("frequency" in name)
-            found = load().T if "frequency" in name else load()
+            keys = 3 if "Long" in name else int(is_transposed)
+            found = load().T if is_transposed else load()
             assert np.array_equal(found.ravel(), loadtxt()[:, keys:].ravel())
             # They take turns, so that a busy spell slows both.
             runs = [(cpu_seconds(load), cpu_seconds(loadtxt)) for _ in range(arguments.repeats)]

@@ -78,6 +78,8 @@ def test_guard_subcarriers_gaps_and_comments_get_no_warning(read, text):
         ("Points,3\nIFBW,1000\n9e8,-40\n9.1e8,-41\n", "line 1, column 1", "header="),
         ("Frequency,9e8\nPower,30\n\nA,-80\nB,-81\n", "no receiver", "header="),
         ("-80,-81,n.a.\n-82,-83,n.a.\n", "line 1, column 3", "index_column"),
+        ("rx,sc,gain\nA,0,-80\nA,1,-81\nTotal,1,-161\n", "no receiver", "nan_as_null"),
+        ("freq,dB,deg\n1,-40,\n2,-41,30\n", "line 2, column 2.*phase is missing", "nan_as_null"),
         ("rx,sc,PL_dB\nA,0,80\nA,1,81\n", "losses", "unit="),
     ],
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from swipt.files import load_channels, read_channels
+from swipt.files import load_channels, names, read_channels
 
 H = [[10.0, 20.0, 30.0], [30.0, 10.0, 20.0]]
 FROM_DB = [[10, 100, 1000], [1000, 10, 100]]
@@ -164,6 +164,11 @@ def test_rows_that_are_named_as_parts_are_joined(read, text, unit):
 def test_labels_that_mean_no_gains_are_refused(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_a_joined_row_keeps_the_role_in_its_label(read):
+    found = read("ER1_re,0.5,3\nER1_im,1,2\nIR1_re,2,1\nIR1_im,4,2\n", reader=read_channels)
+    assert [*map(names.receiver_kind, found.labels)] == ["er", "ir"]
 
 
 def test_a_lone_part_among_labels_gets_a_warning(read):

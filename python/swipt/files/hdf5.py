@@ -112,21 +112,20 @@ class _Walk:
         if node.id not in self._statements:
             keys = filter(stated.may_state, map(_text, node.attrs))
             texts = {key: str(np.ravel(node.attrs[key]).tolist()) for key in keys}
-            for name in filter(
-                stated.may_state, node if isinstance(node, self._h5py.Group) else ()
-            ):
+            members = node if isinstance(node, self._h5py.Group) else ()
+            for name in filter(stated.may_state, members):
                 texts |= self._texts_in(name, self._follow(node, name, MAX_NESTING), 3)
             self._statements[node.id] = texts
         return self._statements[node.id]
 
     def _texts_in(self, name: str, node: Any, depth: int) -> dict[str, str]:
         """The text of a small dataset, or those in a group. MATLAB and Octave store its codes."""
-        if isinstance(node, self._h5py.Group):
+        if depth and isinstance(node, self._h5py.Group):
             members = {"": "value"} if "OCTAVE_NEW_FORMAT" in node.attrs else {k: k for k in node}
-            inner = ((name + key, self._follow(node, path, 1)) for key, path in members.items())
-            return {
-                k: v for item in inner if depth for k, v in self._texts_in(*item, depth - 1).items()
-            }
+            texts: dict[str, str] = {}
+            for key, path in members.items():
+                texts |= self._texts_in(name + key, self._follow(node, path, 1), depth - 1)
+            return texts
         if not isinstance(node, self._h5py.Dataset) or node.external or node.is_virtual:
             return {}
         if not 0 < (node.size or 0) <= _SHORT or node.nbytes > _SMALL_BYTES:

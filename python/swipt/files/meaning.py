@@ -48,6 +48,9 @@ def to_channels(
         values = np.array(
             array if is_complex else array.real, complex if is_complex else float, order="C"
         )
+        if stored.is_polar:
+            is_heard = np.isfinite(values) & ((values != 0) | (unit == "db"))
+            refuse(missing & is_heard, "its phase is missing, so fill that in or remove all phases")
         if not nan_as_null:
             refuse(
                 missing, "to treat NaN and empty cells as null subcarriers, give nan_as_null=True"

@@ -141,9 +141,9 @@ def numbered_role(name: str) -> str | None:
 
 
 def receiver_kind(name: str) -> str | None:
-    """The kind, "ir", "er" or "eve", in a name like "IR1", "Her" or "eve_gains"."""
-    parts = [word.removesuffix("s") for word in words(name) if _ROLES.get(word) != VALUE]
-    kinds = [word for word in parts if word != "g"]
+    """The kind, "ir", "er" or "eve", in a name like "IR1", "Her", "eve_gains" or "ER1_re"."""
+    parts = [w.removesuffix("s") for w in words(name) if _ROLES.get(w) not in (VALUE, REAL)]
+    kinds = [word for word in parts if word not in ("g", "i")]
     return kinds[0] if len(kinds) == 1 and kinds[0] in RECEIVER_KINDS else None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from swipt.files import analysers, captures, names, parts
-from swipt.files.axes import SUBCARRIER
+from swipt.files.axes import RECEIVER, SUBCARRIER
 from swipt.files.text import rulers
 from swipt.files.text.numbers import EMPTY, LIST, NUMBER, WORD, kind, kinds, read_numbers
 from swipt.files.text.rows import split_row
@@ -19,7 +19,7 @@ _NO_RECEIVER = re.compile(
     r"(?i)(?:grand )?total|sum|mean|average|avg|median|std|all|(?:noise|distance|freq)\D*"
 )
 _HOLDS_A_VALUE = re.compile(
-    r".*(?:[,;|\t]|[=:] ?\[|:(?=-|\d+[.e]\S))[-+]?\.?\d[-+\d.eE]*"
+    r".*(?:[,;|\t\[]|:(?=-|\d+[.e]\S))[-+]?\.?\d[-+\d.eE]*"
     r"|[-+]?\d*\.\d+(?:e[-+]?\d+)? (?![kMG]?Hz|[ck]?m\b).*"
 )
 
@@ -29,7 +29,9 @@ def read_values(table: Table, variable: str | None) -> tuple[Stored, list[int]]:
     used = _candidates(table)
     is_long = names.is_long_header(table.header) and used[0] not in table.texts
     halves = next((i for i in reversed(table.texts) if parts.has_pairs(table.texts[i])), None)
-    if not is_long:
+    if is_long:
+        _refuse_summaries(table, table.keys[RECEIVER])
+    else:
         if table.options.index_column is None and halves is None:
             _refuse_unnamed_keys(table)
         _check_labels(table, used)
@@ -122,8 +124,7 @@ def _check_labels(table: Table, columns: list[int]) -> None:
         name = table.name(column)
         if column in columns or names.value_role(name) == names.OTHER:
             continue
-        for cell in filter(_NO_RECEIVER.fullmatch, cells[:3] + cells[-3:]):
-            raise ValueError(f"{table.quote(column, cell)}: remove this row, which is no receiver")
+        _refuse_summaries(table, column)
         if names.key_role(name) or (table.options.index_column and [column] == table.labels[:1]):
             continue
         is_among = columns[0] < column and (column < columns[-1] or is_lone)
@@ -133,6 +134,11 @@ def _check_labels(table: Table, columns: list[int]) -> None:
             if is_value or kind(cell) not in (WORD, EMPTY) or _HOLDS_A_VALUE.fullmatch(cell):
                 fault = "not a number" if kind(cell) != NUMBER else "in a column without numbers"
                 raise ValueError(f"{table.quote(column, cell)}, {fault}")
+
+
+def _refuse_summaries(table: Table, column: int) -> None:
+    for cell in filter(_NO_RECEIVER.fullmatch, table.texts[column][:3] + table.texts[column][-3:]):
+        raise ValueError(f"{table.quote(column, cell)}: remove this row, which is no receiver")
 
 
 def _refuse_unnamed_keys(table: Table) -> None:

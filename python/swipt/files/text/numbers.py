@@ -34,7 +34,7 @@ _TYPOGRAPHY = str.maketrans({"\u2212": "-", "\u2013": "-", "\u221e": "inf", "\u0
 _GAP = re.compile(r"(?<=\d)[\u00a0\u202f](?=\d{3}(?!\d))")  # Between thousands.
 _PAIR = re.compile(r"\(([^,]+),([^,]+)\)")
 # What Python's spelling lacks: spaces around a sign, the + of NumPy's 1+-2j, and the * of 2*i.
-_FILLERS = re.compile(r"(?<![e(]) *\+(?=-)|(?<!e) +(?=[-+])|(?<=[^e][-+]) +|(?<=\w)\*(?=j)")
+_FILLERS = re.compile(r"(?<![e(])\+(?=-)|(?<![e ]) +(?=[-+])|(?<=[^e][-+]) +|(?<=[\w.])\*(?=j)")
 _GROUPED = {
     decimal: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{group} ][0-9]{{3}})+(?:[{decimal}][0-9]*)?")
     for decimal, group in ((".", ","), (",", "."))
