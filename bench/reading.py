@@ -73,8 +73,9 @@ def main() -> None:
             keys = 3 if "Long" in name else int(is_transposed)
             found = load().T if is_transposed else load()
             assert np.array_equal(found.ravel(), loadtxt()[:, keys:].ravel())
-            # They take turns, so that a busy spell slows both.
-            runs = [(cpu_seconds(load), cpu_seconds(loadtxt)) for _ in range(arguments.repeats)]
+            # They take turns, so that a busy spell slows both. Short runs vary more.
+            repeats = arguments.repeats * (5 if len(text) < 10**7 else 1)
+            runs = [(cpu_seconds(load), cpu_seconds(loadtxt)) for _ in range(repeats)]
             mine, numpys = np.min(runs, axis=0)
             print(
                 f"| {name} | {len(text) / 1e6:.0f} | {mine:.3f} s | {numpys:.3f} s "
