@@ -6,6 +6,7 @@ namespace swipt::SWIPT_TARGET {
 namespace {
 
 Extent copy_with_extent(const double* from, double* to, int size) {
+  constexpr int kAhead = 256;
   Vec least = splat(kInfinity);
   Vec most = -least;
   Vec unordered{};
@@ -16,6 +17,10 @@ Extent copy_with_extent(const double* from, double* to, int size) {
   };
   int n = 0;
   for (; n + kLanes <= size; n += kLanes) {
+    if (n + kAhead < size) {
+      prefetch(from + n + kAhead);
+      prefetch(to + n + kAhead);
+    }
     const Vec v = load(from + n);
     store(to + n, v);
     take(v);

@@ -42,6 +42,7 @@ inline void set_lane(Vec& v, int index, double value) { v[index] = value; }
 inline Bits to_bits(Vec v) { return __builtin_bit_cast(Bits, v); }
 inline Vec from_bits(Bits bits) { return __builtin_bit_cast(Vec, bits); }
 inline int first_lane(unsigned lanes) { return __builtin_ctz(lanes); }
+inline void prefetch(const double* at) { __builtin_prefetch(at); }
 
 #else
 
@@ -58,6 +59,7 @@ inline void set_lane(Vec& v, int, double value) { v = value; }
 inline Bits to_bits(Vec v) { return std::bit_cast<Bits>(v); }
 inline Vec from_bits(Bits bits) { return std::bit_cast<Vec>(bits); }
 inline int first_lane(unsigned) { return 0; }
+inline void prefetch(const double*) {}
 
 #endif
 
