@@ -59,6 +59,20 @@ void NewtonStep::compute(const Multipliers& y, Blend& blend, int setbacks, doubl
   finish(blend);
 }
 
+bool NewtonStep::follow_budget(double tolerance) {
+  const PowerRows& rows = dual_.power_rows();
+  const ResponseRows& response = dual_.response();
+  const double* ones = rows.matrix[PowerRows::kBudget];
+  const double excess = linear_.dot(ones, response.power, rows.stride) - rows.budget();
+  const double slope = linear_.dot(ones, response.curvature, rows.stride);
+  if (!(excess * excess < 2 * tolerance * slope)) return false;
+  wide_.shape(kWideRows, rows.stride);
+  linear_.fill(wide_[kChange], excess / slope, rows.stride, rows.stride);
+  std::copy_n(response.power, rows.stride, power());
+  kernels_.follow_prices(dual_.points(), wide_[kChange], response.curvature, power());
+  return true;
+}
+
 void NewtonStep::build_model(const Blend& blend, int setbacks, double caution) {
   size_ = y_->size();
   stride_ = dual_.points().stride;

@@ -52,6 +52,10 @@ class NewtonStep {
   /// damping and repeated refinement. `caution` multiplies the damping.
   void compute(const Multipliers& y, Blend& blend, int setbacks, double caution);
 
+  /// The step of a plain dual function whose only working row is the budget, as if there were no
+  /// kinks. Returns whether it gains less than `tolerance`, and only then sets `power` and no more.
+  bool follow_budget(double tolerance);
+
   /// y + step, per working row.
   [[nodiscard]] const double* target() const { return small_[kTarget]; }
   /// How far the model's minimum lies below the dual function.

@@ -22,6 +22,10 @@ Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff,
   for (int steps = 0;; ++steps) {
     if (Objective::rules_out(dual_.parts())) return Outcome::infeasible;
     if (bound_ <= cutoff) return Outcome::cut_off;
+    if (accuracy.closes && y.size() == 1 && objective.is_plain() &&
+        fills_water(iterate.blend, accuracy.relative * bound_)) {
+      return Outcome::settled;
+    }
 
     // The model only sees the working rows, so any other that its powers break joins them.
     do {
@@ -64,6 +68,16 @@ Outcome Relaxation::minimise(Iterate& iterate, Accuracy accuracy, double cutoff,
     if (near || idle_steps > 0) ++setbacks;
     drop_slack_rows(y);
   }
+}
+
+/// Where no demand binds, stretching the response to the budget mostly closes the gap, for less
+/// than a model would cost. Returns whether it did.
+bool Relaxation::fills_water(Blend& blend, double tolerance) {
+  if (!step_.follow_budget(tolerance)) return false;
+  dual_.power_rows().measure(step_.power(), usage_.data());
+  blend.clear();
+  rounding_.round(step_, blend, usage_.data(), bound_);
+  return bound_ - rounding_.scored().value <= 2 * tolerance;
 }
 
 double Relaxation::exchange() const { return dual_.objective().exchange(parts_, spent_power()); }

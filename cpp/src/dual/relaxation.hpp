@@ -16,6 +16,9 @@ struct Accuracy {
   /// A relaxation that will be split anyway need only settle to this share of its lead on the
   /// cutoff.
   double of_lead = 0;
+  /// Whether an allocation within twice `relative` of the bound is all that the caller needs. The
+  /// step may then hold no model.
+  bool closes = false;
 };
 
 /// Where a minimisation starts and ends.
@@ -69,6 +72,7 @@ class Relaxation {
   [[nodiscard]] const Rounding& rounding() const { return rounding_; }
 
  private:
+  bool fills_water(Blend& blend, double tolerance);
   bool add_violated_rows(Multipliers& y, const double* power);
   void drop_slack_rows(Multipliers& y);
   void accept(const Multipliers& y, double value);

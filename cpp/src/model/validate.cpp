@@ -9,8 +9,11 @@
 namespace swipt {
 namespace {
 
-void require(bool holds, const char* message) {
-  if (!holds) throw std::invalid_argument(message);
+// Apart, so that the checks of every solve are inlined.
+[[noreturn]] void refuse(const char* message) { throw std::invalid_argument(message); }
+
+inline void require(bool holds, const char* message) {
+  if (!holds) refuse(message);
 }
 
 bool positive(double value) { return value > 0 && std::isfinite(value); }

@@ -128,7 +128,9 @@ bool Tree::solve_root(const Multipliers& start) {
   root.bound = std::min(proof_.upper_bound, proof_.dual_bound);
   bool open = false;
   if (proof_.dual_bound == kInfinity) {
-    open = relax(root, accuracy(0));
+    Accuracy wanted = accuracy(0);
+    wanted.closes = true;
+    open = relax(root, wanted);
     proof_.dual_bound = relaxation_.bound();
     proof_.exchange = relaxation_.exchange();
   }
