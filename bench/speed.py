@@ -41,7 +41,7 @@ def ipopt_timing(drops: common.Drops, per_run: int) -> Callable[[], float]:
 
 def ipopt_row(name: str, drops: common.Drops, args: argparse.Namespace) -> list[str]:
     ipopt, batch, single, paired = common.in_turns(
-        args.repeats,
+        args.ipopt_repeats,
         ipopt_timing(drops, args.ipopt_drops),
         partial(common.batch_seconds, drops),
         partial(common.single_call_seconds, drops),
@@ -100,7 +100,13 @@ def main() -> None:
     parser.add_argument(
         "--ipopt-drops", type=common.positive, default=50, help="IPOPT's drops per turn"
     )
-    parser.add_argument("--repeats", type=common.positive, default=9, help="turns")
+    parser.add_argument(
+        "--ipopt-repeats",
+        type=common.positive,
+        default=27,
+        help="turns against IPOPT, whose time drifts apart from swipt's",
+    )
+    parser.add_argument("--repeats", type=common.positive, default=9, help="other turns")
     args = parser.parse_args()
     common.print_setup("casadi")
     cells = {
