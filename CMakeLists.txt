@@ -91,7 +91,8 @@ endfunction()
 
 if(SWIPT_VECTORS)
   swipt_add_kernels(baseline)
-  target_compile_definitions(swipt PRIVATE SWIPT_VECTOR_KERNELS)
+  # Public, since the headers choose their kernels by these definitions.
+  target_compile_definitions(swipt PUBLIC SWIPT_VECTOR_KERNELS)
   # The compiler is asked, since a cross or universal build does not target this processor.
   include(CheckCXXSourceCompiles)
   if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
@@ -105,7 +106,7 @@ if(SWIPT_VECTORS)
   if(SWIPT_HAS_X86_64)
     swipt_add_kernels(avx2 -mavx2 -mfma ${unaligned})
     swipt_add_kernels(avx512 -mavx512f -mavx512dq -mfma ${unaligned})
-    target_compile_definitions(swipt PRIVATE SWIPT_X86_KERNELS)
+    target_compile_definitions(swipt PUBLIC SWIPT_X86_KERNELS)
   endif()
 endif()
 

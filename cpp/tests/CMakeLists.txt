@@ -16,8 +16,6 @@ endif()
 file(GLOB_RECURSE tests CONFIGURE_DEPENDS *.cpp)
 add_executable(swipt_tests ${tests})
 target_include_directories(swipt_tests PRIVATE . ${PROJECT_SOURCE_DIR}/cpp/src)
-# The headers choose their kernels by the library's definitions.
-target_compile_definitions(swipt_tests PRIVATE $<TARGET_PROPERTY:swipt,COMPILE_DEFINITIONS>)
 target_link_libraries(swipt_tests PRIVATE swipt GTest::gtest)
 set_target_properties(swipt_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
