@@ -75,8 +75,6 @@ class Harvester(ABC):
 
     def _for_the_core(self) -> dict[str, Any]:
         """The harvester as the core takes it, which calls back for a curve that it lacks."""
-        if isinstance(self, _Compiled) and type(self) is _MODELS[self._model]:
-            return vars(self) | {"model": self._model}
         return {
             "model": "python",
             "max_output": self.max_output,
@@ -90,11 +88,19 @@ class _Compiled(Harvester):
 
     _model: ClassVar[str]
 
+    def _description(self) -> dict[str, Any]:
+        return vars(self) | {"model": self._model}
+
+    def _for_the_core(self) -> dict[str, Any]:
+        # A subclass may have another curve.
+        is_ours = type(self) is _MODELS[self._model]
+        return self._description() if is_ours else super()._for_the_core()
+
     def _curve(self, rf_power: _Watts) -> _Watts:
-        return _core.harvester_output(vars(self) | {"model": self._model}, rf_power)
+        return _core.harvester_output(self._description(), rf_power)
 
     def _inverse(self, demand: _Watts) -> _Watts:
-        return _core.harvester_input(vars(self) | {"model": self._model}, demand)
+        return _core.harvester_input(self._description(), demand)
 
 
 @dataclass(frozen=True, init=False)

@@ -41,7 +41,7 @@ std::vector<Branch> LookAlikes::propose(const Multipliers& y, double lead, int c
   double smallest = 0.5;
   for (std::size_t i = 0; serious(i); ++i)
     smallest = std::min(smallest, doubts[i].shares[1].weight);
-  const double toll = std::max(4.0, 2 / std::max(smallest, 0.01)) * lead_;
+  const double toll = 2 / std::max(smallest, 0.01) * lead_;
   shortlist_ = rivals_.find(dual_, relaxation_.step().held(), toll, kLeastRivals);
   for (std::size_t i = 0; serious(i); ++i) {
     const Branch own = split(dual_, doubts[i]);
